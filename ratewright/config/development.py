@@ -1,0 +1,103 @@
+"""`[development]`: factors, tail and the method for ultimates."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from ratewright.config.base import Positive, Section, Share, Weight, Year, assumption, option, required
+from ratewright.config.extracts import Source, path_alone
+
+Basis = Literal["incurred", "paid"]
+Method = Literal["chain_ladder", "bornhuetter_ferguson", "cape_cod", "generalised_cape_cod"]
+
+
+class Exclusion(Section):
+    """A link ratio to leave out."""
+
+    year: Year = required("Its year.")
+    age: int = required("The age that it starts from, in months.")
+    basis: Basis | None = option(None, "Default: `development.basis`.")
+    reason: str = required("Why.", min_length=1)
+
+
+class Override(Section):
+    """A selected factor in place of the average."""
+
+    age: int = required("The age that it starts from, in months.")
+    factor: Positive = required("The factor.")
+    basis: Basis | None = option(None, "Default: `development.basis`.")
+    reason: str = required("Why.", min_length=1)
+
+
+class MethodWeight(Section):
+    """The weight of one method and basis in the selected ultimate."""
+
+    method: Method = required("The method.")
+    basis: Basis = required("The basis.")
+    weight: Weight = required("Weights are scaled to sum to 1 in each year.")
+    years: list[Year] = option([], "Where it applies. Default: every year that no other entry names.")
+
+
+class LimitedTail(Section):
+    """Turns a tail for uncapped losses into one for capped losses."""
+
+    reference_tail: Positive = required("A wider book's uncapped tail.")
+    excess_ratio: Share = required("That book's share of loss above the cap.")
+    excess_tail: Positive = required("The tail of that excess.")
+
+
+class TriangleFile(Source):
+    """A ready-made triangle, wide or long."""
+
+    cumulative: bool = option(True, "False if it holds increments.")
+
+
+class Development(Section):
+    """Development factors and the method for ultimates."""
+
+    method: Method | Literal["none"] = assumption("generalised_cape_cod", "The method for ultimates.")
+    basis: Basis = assumption("incurred", "The losses that are developed.")
+    tail: Positive | Literal["exponential", "inverse_power"] = assumption(
+        1.0, "Beyond the last age, for `basis`: a factor, or a curve to fit."
+    )
+    tail_fit_from: int = option(0, "The first age whose factor enters the curve.", ge=0)
+    tail_years: int = option(100, "How far the curve is extended.", ge=1, le=500)
+    limited_tail: LimitedTail | None = option(None, "Set this if a given `tail` is for uncapped losses.")
+    average: Literal["volume", "simple"] = assumption("volume", "How link ratios are averaged.")
+    latest: int | None = option(None, "Average only this many of the latest years.", ge=1)
+    without_high_low: bool = option(False, "Leave out each age's highest and lowest ratio, of three or more.")
+    zeros: Literal["skip", "include"] = option("skip", "Steps from or to zero, in a volume average.")
+    grain: Literal["annual", "quarterly"] = option("annual", "The step between ages.")
+    exclude: list[Exclusion] = option([], "Link ratios to leave out.")
+    overrides: list[Override] = option([], "Factors to replace.")
+    age_to_age: list[Positive] | None = option(None, "Factors for `basis`, in place of a triangle.")
+    ages: list[int] | None = option(None, "Their ages in months, one more than the factors. Default: 12, 24, …")
+    triangle: Annotated[TriangleFile, BeforeValidator(path_alone)] | None = option(
+        None, "A triangle file, in place of the extract's history."
+    )
+    expected_loss_ratio: Positive | None = option(
+        None,
+        "For Bornhuetter-Ferguson: capped loss over on-level premium, at the latest year's level. "
+        "Default: that of the five years before each year.",
+    )
+    decay: float | None = option(
+        None, "Cape Cod's weight on a year one step away. Default: 1, or 0.5 if generalised.", gt=0, le=1
+    )
+    weights: list[MethodWeight] = option([], "A blend of methods. Years without weights take `method`.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.age_to_age is not None and self.triangle:
+            raise ValueError("give age_to_age or triangle, not both")
+        if self.ages is not None and (
+            self.age_to_age is None
+            or len(self.ages) != len(self.age_to_age) + 1
+            or self.ages != sorted(set(self.ages))
+        ):
+            raise ValueError("ages must rise, and number one more than age_to_age")
+        developing = [self.age_to_age, self.triangle, self.weights, self.overrides, self.exclude, self.tail != 1]
+        if self.method == "none" and any(developing):
+            raise ValueError('method = "none" develops nothing: remove the factors, tail and weights, or the method')
+        if self.limited_tail and isinstance(self.tail, str):
+            raise ValueError("a fitted tail is already that of capped losses: remove limited_tail")
+        return self

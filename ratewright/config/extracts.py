@@ -1,0 +1,79 @@
+"""`[policies]`, `[claims]` and `[experience]`: where the data is and how it is written."""
+
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, field_validator
+
+from ratewright.config.base import Day, Labels, Section, assumption, option, required
+
+
+class FileFormat(Section):
+    """Settings that settle what a file does not show by itself."""
+
+    encoding: str | None = option(None, 'Such as "cp1250". Default: UTF-8, UTF-16 or Windows-1252, as found.')
+    separator: str | None = option(None, "One character. Default: as found.", min_length=1, max_length=1)
+    decimal: Literal[".", ","] | None = option(None, "The decimal mark. Default: as found.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = option(
+        None, "How to read 03/04/2020. Default: as the file's other dates show."
+    )
+    sheet: str | None = option(None, "The Excel sheet. Default: the only one with the columns.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, encoding: str) -> str:
+        try:
+            b"x".decode(encoding, "ignore")
+        except LookupError:
+            raise ValueError('no such encoding; usual ones are "utf-8", "utf-16" and "cp1252"') from None
+        return codecs.lookup(encoding).name
+
+
+class Source(FileFormat):
+    """A data file."""
+
+    path: str = required("A file or a glob, relative to the config; `{quarter}` is filled in.", min_length=1)
+    columns: dict[str, str] = option(
+        {}, 'Ours = theirs, where the names differ. `""` ignores a column that has our name.'
+    )
+    filter: dict[str, Labels] = option({}, "Their column = the value or values to keep.")
+
+
+def path_alone(value: object) -> object:
+    """Lets a path stand for a table that has only `path`."""
+    return {"path": value} if isinstance(value, str) else value
+
+
+SmallFile = Annotated[Source, BeforeValidator(path_alone)]
+
+
+class Policies(Source):
+    """The policy extract."""
+
+    shape: Literal["terms", "transactions"] = assumption(
+        "terms", "One row per term, or one per premium transaction."
+    )
+    one_hot: dict[str, list[str]] = option({}, "Factor = its 0/1 columns; levels are named as the columns.")
+    expiration_inclusive: bool = option(False, "`expiration_date` is the last day covered.")
+
+
+class Claims(Source):
+    """The claim extract."""
+
+    shape: Literal["snapshots", "transactions"] = assumption(
+        "snapshots", "Amounts are cumulative at each valuation, or increments."
+    )
+    case_reserve_is: Literal["change", "balance"] = option(
+        "change", "What `case_reserve` holds in an extract of transactions."
+    )
+    unmatched: Literal["quarantine", "keep"] = assumption(
+        "quarantine", "Claims with no policy in force. Kept ones count in the overall indication only."
+    )
+    zero_claims: Literal["include", "exclude"] = assumption(
+        "include", "Whether claims that cost nothing are counted."
+    )
+    as_of: Day | None = option(None, "The last day that the extract covers. Default: inferred from its dates.")
+
+
+class Experience(Source):
+    """Premium and losses already summed by year, in place of the two extracts."""

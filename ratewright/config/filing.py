@@ -1,0 +1,52 @@
+"""`[filing]`: what is filed, and for when."""
+
+import re
+from datetime import timedelta
+from typing import Literal
+
+from pydantic import field_validator
+
+from ratewright.config.base import Day, Section, Weight, Year, assumption, option, required
+from ratewright.periods import Calendar, Quarter, RatePeriod, add_months
+
+MONTHS_TO_FILE = 6
+
+
+class Filing(Section):
+    """What is filed, and for when."""
+
+    name: str = required("Names the filing and its output folder.")
+    effective_date: Day | None = option(None, "New rates start. Default: six months after the valuation.")
+    rates_in_effect_months: int = assumption(12, "How long the new rates will be written.", ge=1, le=60)
+    policy_term_months: int = assumption(12, "The usual policy term.", ge=1, le=120)
+    experience_years: int = assumption(5, "Twelve-month periods in the indication.", ge=1, le=50)
+    year_end_month: Literal[3, 6, 9, 12] | None = option(
+        None,
+        "The month in which the periods end. Default: the valuation's month. "
+        "Any other month makes the latest period partial.",
+    )
+    origin: Literal["accident", "policy", "report"] = assumption(
+        "accident", "The date by which losses are grouped into years."
+    )
+    year_weights: list[Weight] | dict[Year, Weight] | None = option(
+        None,
+        "Weights of the years, oldest first or by year; 0 leaves a year out. "
+        "Default: trended on-level premium.",
+    )
+    seed: int = option(0, "Seeds every simulation.", ge=0)
+
+    @field_validator("name")
+    @classmethod
+    def _is_a_folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"[^./\\|\s\x00-\x1f][^/\\|\x00-\x1f]*", name) or len(name.encode()) > 200:
+            raise ValueError(
+                "it names a folder: keep it short, without / \\ or |, and not starting with a dot or space"
+            )
+        return name
+
+    def calendar(self, quarter: Quarter) -> Calendar:
+        return Calendar(quarter, self.year_end_month or quarter.end.month)
+
+    def rate_period(self, quarter: Quarter) -> RatePeriod:
+        start = self.effective_date or add_months(quarter.end + timedelta(1), MONTHS_TO_FILE)
+        return RatePeriod(start, self.rates_in_effect_months, self.policy_term_months)

@@ -1,0 +1,27 @@
+"""`[expenses]`, `[profit]` and `[credibility]`: from a loss ratio to a rate change."""
+
+from ratewright.config.base import AnnualRate, Change, Positive, Section, Share, assumption, option
+
+
+class Expenses(Section):
+    """Expense provisions."""
+
+    variable: Share = assumption(0.0, "Of premium.")
+    fixed: Share = assumption(0.0, "Of premium at current rates.")
+    ulae: Share = assumption(0.0, "Of loss and ALAE.")
+
+
+class Profit(Section):
+    """The underwriting profit provision."""
+
+    provision: AnnualRate = assumption(0.0, "Of premium. May be negative.")
+
+
+class Credibility(Section):
+    """Square-root credibility and its complement."""
+
+    full_standard: Positive = assumption(1082.0, "Claims for full credibility.")
+    complement: Change | None = option(None, "A rate change. Default: the trended present rate.")
+    residual_indication: Change = option(
+        0.0, "The part of the last indication that was not taken; enters the trended present rate."
+    )

@@ -1,0 +1,1 @@
+"""Loss development: triangles, factors, tails, ultimates, and how far those can move."""

@@ -1,0 +1,50 @@
+"""Faults that a user can mend. Each message gives the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class RatewrightError(Exception):
+    """A fault that the command line shows without a traceback."""
+
+    exit_code = 2
+
+
+class ConfigError(RatewrightError):
+    """`filing.toml` cannot be read, or contradicts itself or the data."""
+
+
+class InputError(RatewrightError):
+    """An input file is missing, unreadable or ambiguous."""
+
+
+class AssumptionError(RatewrightError, ValueError):
+    """A method cannot work with the data or the assumptions that it was given."""
+
+
+class CheckFailedError(RatewrightError):
+    """A blocking check failed, or could not be evaluated."""
+
+    exit_code = 1
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing if none is near.
+
+    >>> suggestion("premum", ["premium", "claims"])
+    " Did you mean 'premium'?"
+    """
+    by_folded = {name.casefold(): name for name in known}
+    near = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.55)
+    return f" Did you mean {by_folded[near[0]]!r}?" if near else ""
+
+
+def listing(values: Iterable[object], most: int = 8) -> str:
+    """The first few values, for a message.
+
+    >>> listing(range(5), most=3)
+    '0, 1, 2 and 2 more'
+    """
+    texts = [str(value)[:60] for value in values]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest

@@ -1,0 +1,68 @@
+"""Reads experience that is already summed by year."""
+
+import pandas as pd
+
+from ratewright.config import Config
+from ratewright.errors import InputError
+from ratewright.intake.fields import Field
+from ratewright.intake.small_tables import read_small_table, refuse_rows
+from ratewright.intake.triangle_file import read_triangles
+from ratewright.notes import Notes
+from ratewright.periods import Calendar, Quarter
+
+EXPERIENCE_FIELDS = (
+    Field("year", "year", True, ("accident_year", "ay")),
+    Field("earned_premium", "money", True, ("premium",)),
+    Field("exposure", "number"),
+    Field("claim_count", "number"),
+    Field("reported_loss", "money"),
+    Field("paid_loss", "money"),
+    Field("capped_loss", "money"),
+    Field("catastrophe_loss", "money"),
+)
+
+
+def read_experience(config: Config, quarter: Quarter | None, notes: Notes) -> pd.DataFrame:
+    assert config.experience
+    rows = read_small_table(config.folder, config.experience, EXPERIENCE_FIELDS, "experience", quarter, notes, ["year"])
+    for column in rows.columns.drop(["source_file", "source_line"]):
+        refuse_rows(rows, rows[column].isna(), f"{column} is blank", "Write 0 if there is none")
+        refuse_rows(rows, rows[column] < 0, f"{column} is negative", "Check its sign")
+    if "exposure" in rows:
+        refuse_rows(rows, (rows["exposure"] == 0) & (rows["earned_premium"] > 0), "premium but no exposure", "Mend it")
+    return rows.sort_values("year", ignore_index=True)
+
+
+def latest_quarter(rows: pd.DataFrame, config: Config) -> Quarter:
+    return Quarter(int(rows["year"].max()) * 4 + (config.filing.year_end_month or 12) // 3 - 1)
+
+
+def losses_by_year(rows: pd.DataFrame, config: Config, calendar: Calendar, notes: Notes) -> pd.DataFrame:
+    """The columns that capping the claims would have given. Losses left out come from the triangle's diagonal."""
+    losses = rows.drop(columns=["source_file", "source_line", "earned_premium", "exposure"], errors="ignore")
+    development = config.development
+    if development.triangle:
+        triangles = read_triangles(config.folder, development.triangle, development.basis, calendar, notes)
+        for measure, column in (("incurred", "reported_loss"), ("paid", "paid_loss"), ("count", "claim_count")):
+            if measure in triangles and column not in losses:
+                cells = triangles[measure].cells()
+                diagonal = cells[cells["age"] == cells["origin"].map(calendar.age).clip(upper=cells["age"].max())]
+                losses[column] = losses["year"].map(diagonal.set_index("origin")["value"])
+                problem = f"the triangle has no {measure} amount for this year at {calendar.valuation}"
+                refuse_rows(rows, losses[column].isna(), problem, "Add it, or check --quarter")
+    if "reported_loss" not in losses:
+        if "paid_loss" not in losses or development.basis != "paid":
+            raise InputError(
+                f"{rows['source_file'][0]} has no column reported_loss. Add or map it, give development.triangle, "
+                'or give paid_loss with development.basis = "paid".'
+            )
+        losses["reported_loss"] = losses["paid_loss"]
+    is_adjusted = "capped_loss" in losses or "catastrophe_loss" in losses
+    losses["catastrophe_loss"] = losses.get("catastrophe_loss", 0.0)
+    uncapped = losses["reported_loss"] - losses["catastrophe_loss"]
+    losses["capped_loss"] = losses.get("capped_loss", uncapped)
+    problem = "capped and catastrophe losses together exceed reported_loss"
+    refuse_rows(rows, losses["capped_loss"] > uncapped + 0.5, problem, "Check the columns")
+    if "paid_loss" in losses and not is_adjusted:
+        losses["capped_paid"] = losses["paid_loss"]
+    return losses

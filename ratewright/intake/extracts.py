@@ -1,0 +1,194 @@
+"""Reads the policy and claim extracts into `policy_rows` and `claim_rows`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+
+from ratewright.config import Config
+from ratewright.config.extracts import Claims, Policies, Source
+from ratewright.errors import ConfigError, InputError, listing
+from ratewright.intake.dates import date_in_name
+from ratewright.intake.fields import Field, Kind, missing_column
+from ratewright.intake.files import InputFile, find_files
+from ratewright.intake.reader import TableRead, read_table
+from ratewright.intake.schemas import BEARS_ON_FIGURES, CLAIM_FIELDS, POLICY_FIELDS, TRANSACTION_FIELDS
+from ratewright.intake.sheet import Sheet
+from ratewright.notes import Notes
+from ratewright.periods import Quarter
+from ratewright.warehouse import Warehouse
+
+_TYPED = "typed_rows"
+
+
+def read_policies(warehouse: Warehouse, config: Config, quarter: Quarter | None, notes: Notes) -> TableRead:
+    """Make `policy_rows`: every row of the extract, typed, with its file and line."""
+    source = config.policies
+    assert source
+    canonical = [*POLICY_FIELDS, *(TRANSACTION_FIELDS if source.shape == "transactions" else ())]
+    factor_fields, factors = _factor_fields(config, source)
+
+    def narrow(found: dict[Field, int], sheet: Sheet) -> dict[Field, int]:
+        found = _dates_or_year(found, canonical, ["effective_date", "expiration_date"], source, sheet, "policies")
+        _mention_look_alikes(found, canonical, source, sheet, "policies", notes)
+        return found
+
+    fields = [*canonical, *factor_fields, *expectation_fields(config, "policies")]
+    files = find_files(config.folder, source.path, "policies.path", quarter)
+    read = read_table(warehouse, _TYPED, files, fields, source, "policies", notes, narrow)
+    warehouse.create(
+        "policy_rows",
+        "policies/rows",
+        has=set(read.titles),
+        factors=factors,
+        inclusive=source.expiration_inclusive,
+        tested=[field.column for field in expectation_fields(config, "policies")],
+    )
+    warehouse.drop(_TYPED)
+    _refuse_empty_filter(warehouse, "policy_rows", source, "policies")
+    return read
+
+
+def read_claims(warehouse: Warehouse, config: Config, quarter: Quarter | None, notes: Notes) -> TableRead:
+    """Make `claim_rows`: every row of the extract, typed, with its file and line."""
+    source = config.claims
+    assert source
+
+    def narrow(found: dict[Field, int], sheet: Sheet) -> dict[Field, int]:
+        found = _dates_or_year(found, CLAIM_FIELDS, ["loss_date"], source, sheet, "claims")
+        names = {field.name for field in found}
+        needed = ["valuation_date", "claim_id"] if source.shape == "transactions" else []
+        for name in [*needed, *([] if "incurred" in names else ["paid"])]:
+            if name not in names:
+                raise missing_column(_named(CLAIM_FIELDS, name), name, sheet.header, sheet.name, "claims")
+        _mention_look_alikes(found, CLAIM_FIELDS, source, sheet, "claims", notes)
+        return found
+
+    tested = expectation_fields(config, "claims")
+    files = find_files(config.folder, source.path, "claims.path", quarter)
+    read = read_table(warehouse, _TYPED, files, [*CLAIM_FIELDS, *tested], source, "claims", notes, narrow)
+    valuations = _valuations_from_names(warehouse, files, read, source)
+    warehouse.create(
+        "claim_rows",
+        "claims/rows",
+        has=set(read.titles),
+        valuations=valuations,
+        balances=source.shape == "transactions" and source.case_reserve_is == "balance",
+        tested=[field.column for field in tested],
+    )
+    warehouse.drop(_TYPED)
+    _refuse_empty_filter(warehouse, "claim_rows", source, "claims")
+    if valuations:
+        notes.default("claims.columns.valuation_date", "the date in each file's name")
+        return replace(read, titles=read.titles | {"valuation_date": "(file name)"})
+    return read
+
+
+def expectation_fields(config: Config, table: str) -> list[Field]:
+    """A column for each of the user's expectations, read in the type that its bounds imply."""
+    canonical = {f.name: f.kind for f in (CLAIM_FIELDS if table == "claims" else POLICY_FIELDS)}
+    one_hot = config.policies.one_hot if config.policies and table == "policies" else {}
+    fields = []
+    for number, expectation in enumerate(config.quality.expectations, 1):
+        if expectation.table == table and expectation.column not in one_hot:
+            bound = expectation.max if expectation.min is None else expectation.min
+            kind: Kind = "text" if bound is None else "date" if isinstance(bound, date) else "number"
+            if bound is not None and (canonical.get(expectation.column) == "date") != (kind == "date"):
+                if expectation.column in canonical:
+                    raise ConfigError(
+                        f"quality.expectations[{number}]: {expectation.column} cannot be compared with "
+                        f"{bound}. Bound dates with dates, and numbers with numbers."
+                    )
+            fields.append(Field(expectation.column, kind, required=True, stored_as=f"tested_{number}"))
+    return fields
+
+
+def band_labels(starts: Sequence[float]) -> list[str]:
+    """Names of the bands that start at these values, and of the one below them.
+
+    >>> band_labels([25, 65])
+    ['under 25', '25 to under 65', '65 and over']
+    """
+    texts = [f"{start:,.12g}" for start in starts]
+    return [f"under {texts[0]}", *(f"{a} to under {b}" for a, b in pairwise(texts)), f"{texts[-1]} and over"]
+
+
+def _factor_fields(config: Config, source: Policies) -> tuple[list[Field], list[dict[str, object]]]:
+    """The columns to read for the rating factors, and how `policies/rows.sql` makes levels of them."""
+    fields, factors = [], []
+    for name, column in config.classification.factor_columns.items():
+        starts = config.classification.bands.get(name)
+        switches = {f"{column}_{n}": level for n, level in enumerate(source.one_hot.get(name, []))}
+        fields += [Field(level, "switch", required=True, stored_as=at) for at, level in switches.items()]
+        if not switches:
+            fields.append(Field(name, "number" if starts else "level", required=True, stored_as=column))
+        bands = list(zip(starts, band_labels(starts), strict=False)) if starts else []
+        factors.append(
+            {
+                "name": name,
+                "column": column,
+                "switches": switches,
+                "bands": bands,
+                "top_band": band_labels(starts)[-1] if starts else None,
+            }
+        )
+    return fields, factors
+
+
+def _named(fields: Sequence[Field], name: str) -> Field:
+    return next(field for field in fields if field.name == name)
+
+
+def _dates_or_year(
+    found: dict[Field, int], fields: Sequence[Field], dates: list[str], source: Source, sheet: Sheet, key: str
+) -> dict[Field, int]:
+    """Dates are used where the file has them, unless the config maps `year` and not them."""
+    names = {field.column for field in found}
+    prefers_year = bool(source.columns.get("year")) and not any(source.columns.get(name) for name in dates)
+    if "year" in names and (prefers_year or not names.intersection(dates)):
+        return {field: position for field, position in found.items() if field.column not in dates}
+    for name in dates:
+        if name not in names:
+            error = missing_column(_named(fields, name), name, sheet.header, sheet.name, key)
+            raise InputError(f"{error} A `year` column may stand in for the dates.")
+    return {field: position for field, position in found.items() if field.column != "year"}
+
+
+def _mention_look_alikes(
+    found: dict[Field, int], fields: Sequence[Field], source: Source, sheet: Sheet, key: str, notes: Notes
+) -> None:
+    names = {field.name for field in found}
+    unused = [title for position, title in enumerate(sheet.header) if position not in found.values()]
+    # Either of these two, with `paid`, gives the other.
+    covered = {"case_reserve", "incurred"} if names & {"case_reserve", "incurred"} else set()
+    for field in fields:
+        if field.name in BEARS_ON_FIGURES - names - covered - set(source.columns):
+            for title in filter(field.resembles, unused):
+                notes.warn(
+                    f"Column {title!r} of the {key} looks like {field.name} but is not used. Under [{key}] "
+                    f'columns, map it with {field.name} = "{title}", or write {field.name} = "" to say so.'
+                )
+
+
+def _valuations_from_names(
+    warehouse: Warehouse, files: Sequence[InputFile], read: TableRead, source: Claims
+) -> list[tuple[str, date]]:
+    """Several files that list the same claims, with a date in each name, are snapshots at those dates."""
+    if len(files) == 1 or "valuation_date" in read.titles:
+        return []
+    keys = ["claim_id"] if "claim_id" in read.titles else ["row_hash"]
+    if warehouse.row("claims/share_in_several_files", keys=[*keys, "policy_id"])["share"] < 0.1:
+        return []
+    days = [date_in_name(file.path.name) or date_in_name(file.name) for file in files]
+    if None in days or len(set(days)) == 1 or "claim_id" not in read.titles:
+        raise InputError(
+            f"{listing(file.name for file in files)} list the same claims, which would count more than once. "
+            "For one snapshot per file, map claim_id, and add a valuation_date column or put the date in "
+            f"each name (claims_2020Q1.csv). Otherwise narrow claims.path ({source.path!r})."
+        )
+    return [(file.name, day) for file, day in zip(files, days, strict=True) if day]
+
+
+def _refuse_empty_filter(warehouse: Warehouse, table: str, source: Source, key: str) -> None:
+    if source.filter and not warehouse.row("intake/rows_in_filter", table=table)["rows"]:
+        raise ConfigError(f"{key}.filter keeps no row of {source.path}. Check its values: {source.filter}.")

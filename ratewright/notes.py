@@ -1,0 +1,39 @@
+"""What a calculation tells its reader besides figures."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+
+@dataclass
+class Notes:
+    """Collects warnings, and the defaults that stood in for settings left out."""
+
+    warnings: list[str] = field(default_factory=list)
+    defaults: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def default(self, key: str, value: object, how: str = "") -> None:
+        entry = f"{key} = {show_setting(value)}" + (f" ({how})" if how else "")
+        if entry not in self.defaults:
+            self.defaults.append(entry)
+
+
+def show_setting(value: object) -> str:
+    """A value as `filing.toml` would spell it, to ten significant digits."""
+    match value:
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.10g}"
+        case str():
+            return f'"{value}"'
+        case date():
+            return value.isoformat()
+        case list() | tuple():
+            return "[" + ", ".join(map(show_setting, value)) + "]"
+        case dict():
+            return "{ " + ", ".join(f"{key} = {show_setting(item)}" for key, item in value.items()) + " }"
+    return str(value)

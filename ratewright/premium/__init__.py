@@ -1,0 +1,1 @@
+"""Earned and on-level premium."""

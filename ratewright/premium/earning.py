@@ -1,0 +1,73 @@
+"""Earns premium and exposure to the day."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ratewright.periods import Quarter
+
+
+def day_numbers(days: Sequence[date] | pd.Series) -> NDArray[np.int64]:
+    return np.fromiter((day.toordinal() for day in days), np.int64, len(days))
+
+
+def earned_between(terms: pd.DataFrame, first: date, last: date) -> dict[str, float]:
+    """Premium and exposure earned from `first` to `last`, both days included.
+
+    `terms` has `effective_date`, `expiration_date` (the first day not covered), `premium` and `exposure`.
+
+    >>> term = {"effective_date": date(2020, 1, 1), "expiration_date": date(2021, 1, 1)}
+    >>> terms = pd.DataFrame([term | {"premium": 366.0, "exposure": 1.0}])
+    >>> round(earned_between(terms, date(2020, 2, 1), date(2020, 2, 29))["premium"], 6)
+    29.0
+    """
+    start, end = day_numbers(terms["effective_date"]), day_numbers(terms["expiration_date"])
+    days = np.minimum(end, last.toordinal() + 1) - np.maximum(start, first.toordinal())
+    share = np.maximum(days, 0) / (end - start)
+    return {name: float(np.sum(share * terms[name].to_numpy())) for name in ("premium", "exposure")}
+
+
+def earn_by_quarter(terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]) -> pd.DataFrame:
+    """What the terms earn in each quarter up to the valuation.
+
+    `rate_factor` brings each term to the current rate level. `accident_day` and `written_day` are
+    day numbers summed with exposure and premium as weights, for exact average dates.
+    """
+    start, end = day_numbers(terms["effective_date"]), day_numbers(terms["expiration_date"])
+    written = day_numbers(terms["written_date"])
+    premium, exposure = terms["premium"].to_numpy(), terms["exposure"].to_numpy()
+    rows = []
+    for index in range(Quarter.containing(terms["effective_date"].min()).index, valuation.index + 1):
+        quarter = Quarter(index)
+        begins, ends = np.maximum(start, quarter.start.toordinal()), np.minimum(end, quarter.end.toordinal() + 1)
+        share = np.maximum(ends - begins, 0) / (end - start)
+        rows.append(_sums(index, share * premium, share * exposure, rate_factor, (begins + ends) / 2, written))
+    return pd.DataFrame(rows)
+
+
+def write_by_quarter(terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]) -> pd.DataFrame:
+    """The same figures for policy years: each term counts whole in the quarter in which it was written."""
+    middle = (day_numbers(terms["effective_date"]) + day_numbers(terms["expiration_date"])) / 2
+    written = day_numbers(terms["written_date"])
+    quarters = np.array([Quarter.containing(day).index for day in terms["written_date"]])
+    premium, exposure = terms["premium"].to_numpy(), terms["exposure"].to_numpy()
+    return pd.DataFrame(
+        _sums(index, premium * (quarters == index), exposure * (quarters == index), rate_factor, middle, written)
+        for index in range(quarters.min(), valuation.index + 1)
+    )
+
+
+def _sums(
+    quarter: int, premium: NDArray, exposure: NDArray, rate_factor: NDArray, accident: NDArray, written: NDArray
+) -> dict[str, float]:
+    return {
+        "quarter": quarter,
+        "exposure": exposure.sum(),
+        "premium": premium.sum(),
+        "rerated_premium": (premium * rate_factor).sum(),
+        "accident_day": (exposure * accident).sum(),
+        "written_day": (premium * written).sum(),
+    }

@@ -1,0 +1,1 @@
+"""Decides which rows a filing may use, and measures how fit the data is."""

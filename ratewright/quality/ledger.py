@@ -1,0 +1,67 @@
+"""Accounts for every row of an extract: read = accepted + quarantined + filtered out."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ratewright.config import Config
+from ratewright.quality.judging import Finding
+from ratewright.quality.rules import Rule, removing
+from ratewright.warehouse import Warehouse
+
+TABLES = {"policies": ("policy_rows", "policy_flags"), "claims": ("claim_rows", "claim_flags")}
+_OUTCOMES = ("used", "after_valuation", "quarantined", "filtered_out")
+
+
+@dataclass(frozen=True)
+class Account:
+    ledger: dict[str, Any]
+    findings: list[Finding]
+
+
+def account_for(warehouse: Warehouse, extract: str, rules: list[Rule], config: Config, valuation: date) -> Account:
+    """The ledger of "policies" or "claims", a finding per rule, and the findings on the share quarantined."""
+    rows, flags = TABLES[extract]
+    found = warehouse.rows("quality/ledger", rows=rows, flags=flags, removing=removing(rules), valuation=valuation)
+    count, amount, gross = (
+        dict.fromkeys(_OUTCOMES, 0) | {row["outcome"]: row[column] for row in found}
+        for column in ("rows", "amount", "gross_amount")
+    )
+    judged = count["used"] + count["quarantined"]
+    broken = {row["rule"]: row for row in warehouse.rows("quality/rule_counts", rows=rows, flags=flags)}
+    findings = [_row_finding(extract, rule, broken.get(rule.name), judged) for rule in rules]
+    causes = sorted((f for f in findings if f.observed and f.rule.severity != "warn"), key=lambda f: -f.observed)
+    for measure, totals in (("rows", count), ("money", gross)):
+        key = f"max_quarantined_{measure}"
+        remedy = f"Mend the data, or raise quality.{key} if the rest can stand for the book."
+        share = totals["quarantined"] / ((totals["used"] + totals["quarantined"]) or 1)
+        findings.append(
+            Finding(
+                Rule(key, "quarantined_share", "block", f"the share of {measure} quarantined", remedy),
+                extract,
+                float(share),
+                getattr(config.quality, key),
+                detail=f"Mostly {causes[0].rule.name}." if causes else "",
+            )
+        )
+    return Account(_entries(count, int) | {"amount": _entries(amount, float)}, findings)
+
+
+def _entries(totals: dict[str, Any], convert: type) -> dict[str, Any]:
+    entries: dict[str, int | Decimal] = {
+        "read": sum(totals.values()),
+        "accepted": totals["used"] + totals["after_valuation"],
+        "quarantined": totals["quarantined"],
+        "filtered_out": totals["filtered_out"],
+        "accepted_after_valuation": totals["after_valuation"],
+    }
+    return {name: convert(value) for name, value in entries.items()}
+
+
+def _row_finding(extract: str, rule: Rule, broken: dict[str, Any] | None, judged: int) -> Finding:
+    if not broken:
+        return Finding(rule, extract, 0, 0, share=0.0)
+    more = "; …" if broken["rows"] > len(broken["places"]) else "."
+    detail = f"Amount {broken['amount'] or 0:,.2f}. At {'; '.join(broken['places'])}{more}"
+    return Finding(rule, extract, broken["rows"], 0, detail=detail, share=min(broken["rows"] / max(judged, 1), 1))

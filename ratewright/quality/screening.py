@@ -1,0 +1,177 @@
+"""Applies the row rules, and makes `policies` and `claims` of what is left."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import duckdb
+
+from ratewright.config import Config
+from ratewright.errors import ConfigError, InputError, listing
+from ratewright.intake.coverage import Coverage
+from ratewright.notes import Notes
+from ratewright.quality.judging import Finding
+from ratewright.quality.ledger import account_for
+from ratewright.quality.rules import removing, row_rules, table_rule
+from ratewright.warehouse import Warehouse
+
+MISSING_LEVEL = "(missing)"
+UNMATCHED_LISTED = 20
+STEPS_TO_JUDGE_SHAPE = 20
+
+
+@dataclass(frozen=True)
+class Screened:
+    ledger: dict[str, Any]
+    findings: list[Finding]
+
+
+def screen_policies(
+    warehouse: Warehouse, config: Config, valuation: date, columns: set[str], notes: Notes
+) -> Screened:
+    """From `policy_rows`, make `policy_flags`, `policies` and `policy_terms`."""
+    assert config.policies
+    rules = row_rules("policies", config)
+    transactions = config.policies.shape == "transactions"
+    factors = config.classification.factor_columns
+    scope = {"valuation": valuation, "removing": removing(rules), "transactions": transactions}
+    expectations = _expectations(warehouse, config, "policies")
+    warehouse.create("policy_flags", "policies/row_flags", factors=factors.values(), expectations=expectations, **scope)
+    warehouse.append("policy_flags", "policies/repeat_flags", **scope)
+
+    fills, imputed = {}, []
+    for name, column in factors.items():
+        levels = {row["level"]: row["rows"] for row in warehouse.rows("policies/levels", column=column, **scope)}
+        blanks = levels.pop(None, 0)
+        fills[column] = _level_for_blanks(name, levels, config)
+        _mention_case_variants(name, list(levels), notes)
+        if blanks:
+            imputed.append({"factor": name, "rows": blanks, "level": fills[column]})
+            notes.warn(f"{name} is blank in {blanks:,} policy rows, which take the level {fills[column]!r}.")
+    if transactions:
+        # A transaction's blank factors first take the values that the policy had before it.
+        warehouse.create("policy_transactions", "policies/accepted", kind="view", fills=dict.fromkeys(fills), **scope)
+        warehouse.create("policies", "policies/stretches", fills=fills, has_exposure="exposure" in columns)
+    else:
+        warehouse.create("policies", "policies/accepted", kind="view", fills=fills, **scope)
+    warehouse.create("policy_terms", "policies/terms")
+
+    account = account_for(warehouse, "policies", rules, config, valuation)
+    if not warehouse.count("policy_terms") and not account.ledger["quarantined"]:
+        raise InputError(f"{config.policies.path} has no policy in force by {valuation}. Run a later --quarter.")
+    lengths = warehouse.row("policies/term_lengths")
+    if not transactions and lengths["usual_months"] not in (None, config.filing.policy_term_months):
+        notes.warn(
+            f"Most policy rows run {lengths['usual_months']} months, but filing.policy_term_months is "
+            f"{config.filing.policy_term_months}. It sets the parallelogram and the trend period."
+        )
+    short = Finding(table_rule("inclusive_expiration", config), "policies", lengths["share_a_day_short"], 0.8)
+    return Screened(account.ledger | {"imputed": imputed}, [*account.findings, short])
+
+
+def screen_claims(
+    warehouse: Warehouse, config: Config, valuation: date, columns: set[str], coverage: Coverage
+) -> Screened:
+    """From `claim_rows` and `policies`, make `claim_flags`, `claim_changes` and `claims`."""
+    source = config.claims
+    assert source and config.policies
+    rules = row_rules("claims", config)
+    transactions = source.shape == "transactions"
+    scope = {
+        "valuation": valuation,
+        "removing": removing(rules),
+        "transactions": transactions,
+        "by_year": "year" in columns,
+    }
+    warehouse.create(
+        "claim_flags",
+        "claims/row_flags",
+        expectations=_expectations(warehouse, config, "claims"),
+        has_valuations="valuation_date" in columns,
+        extract_end=date.max if source.as_of else max(coverage.last, valuation),
+        max_report_lag=config.quality.max_report_lag_days,
+        filtered=bool(config.policies.filter),
+        **scope,
+    )
+    warehouse.create("shared_claim_ids", "claims/shared_ids", kind="temp table", **scope)
+    warehouse.create("usable_claim_rows", "claims/usable", kind="temp view", **scope)
+    warehouse.append("claim_flags", "claims/repeat_flags", has_ids="claim_id" in columns, **scope)
+    by_latest_row = not transactions and "peril" not in columns
+    warehouse.create("latest_claims", "claims/latest", kind="temp table", by_latest_row=by_latest_row)
+    policy_removing = removing(row_rules("policies", config))
+    warehouse.create("claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope)
+    warehouse.create("claim_changes", "claims/changes", balances=source.case_reserve_is == "balance", **scope)
+    warehouse.create("unmatched_claims", "claims/unmatched")
+    signs = _shape_findings(warehouse, config, columns)
+    warehouse.append("claim_flags", "claims/match_flags")
+    warehouse.create("claims", "claims/accepted", factors=config.classification.factor_columns.values(), **scope)
+    for table in ("usable_claim_rows", "latest_claims", "claim_matches", "shared_claim_ids"):
+        warehouse.drop(table)
+
+    account = account_for(warehouse, "claims", rules, config, valuation)
+    unmatched = warehouse.row("claims/unmatched_total") | {
+        "kept": source.unmatched == "keep",
+        "largest": warehouse.read("unmatched_claims", UNMATCHED_LISTED).to_dict("records"),
+    }
+    perils = warehouse.rows("claims/by_peril") if "peril" in columns else []
+    summary = {"distinct_claims": warehouse.count("claims"), "unmatched": unmatched, "perils": perils}
+    return Screened(account.ledger | summary, [*account.findings, *signs])
+
+
+def _shape_findings(warehouse: Warehouse, config: Config, columns: set[str]) -> list[Finding]:
+    assert config.claims
+    has_history = "valuation_date" in columns and config.claims.shape == "snapshots"
+    signs = warehouse.row("claims/shape_signs", snapshots_without_ids=has_history and "claim_id" not in columns)
+    observed = {}
+    if "recovery" in columns:
+        observed["negative_recoveries"] = signs["negative_recoveries"], 0.5
+    if has_history and "claim_id" not in columns:
+        observed["snapshots_without_ids"] = signs["seen_again"], 0.2
+    elif has_history and "paid" in columns:
+        steps = warehouse.row("claims/listing")
+        observed["paid_falls"] = steps["falls"] / max(steps["after_payment"], STEPS_TO_JUDGE_SHAPE), 0.25
+    return [Finding(table_rule(name, config), "claims", *pair) for name, pair in observed.items()]
+
+
+def _expectations(warehouse: Warehouse, config: Config, table: str) -> list[tuple[str, str, object]]:
+    """Each of the user's expectations, with its rule's name and the column that it tests."""
+    one_hot = config.policies.one_hot if config.policies and table == "policies" else {}
+    found: list[tuple[str, str, object]] = []
+    for number, expectation in enumerate(config.quality.expectations, 1):
+        if expectation.table != table:
+            continue
+        column: str | None = f"tested_{number}"
+        if expectation.column in one_hot:
+            is_bounded = expectation.min is not None or expectation.max is not None
+            column = None if is_bounded else config.classification.factor_columns.get(expectation.column)
+        if column is None:
+            raise ConfigError(
+                f"quality.expectations[{number}]: a one_hot factor must be in classification.factors, "
+                "and takes no min or max."
+            )
+        try:
+            warehouse.connection.execute("select regexp_full_match('', ?)", [expectation.pattern or ""]).fetchall()
+        except duckdb.InvalidInputException as error:
+            raise ConfigError(f"quality.expectations[{number}].pattern is not a regular expression: {error}") from None
+        found.append((f"expectation_{number}", column, expectation))
+    return found
+
+
+def _level_for_blanks(factor: str, levels: dict[str, int], config: Config) -> str:
+    choice = config.quality.impute.get(factor, MISSING_LEVEL)
+    if choice == "most_common":
+        return next(iter(levels), MISSING_LEVEL)
+    return choice
+
+
+def _mention_case_variants(factor: str, levels: list[str], notes: Notes) -> None:
+    alike = defaultdict(list)
+    for level in levels:
+        alike[re.sub(r"^0+(?=\d+$)", "", level.casefold())].append(level)
+    if groups := [" / ".join(group) for group in alike.values() if len(group) > 1]:
+        notes.warn(
+            f"Levels of {factor} differ only in case or leading zeros ({listing(groups)}). They are rated "
+            "apart; if they are the same, spell them alike in the extract."
+        )

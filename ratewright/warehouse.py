@@ -1,0 +1,170 @@
+"""The DuckDB file of one filing and quarter, and the named queries that run in it."""
+
+from __future__ import annotations
+
+import json
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+import duckdb
+import jinja2
+import numpy as np
+import pandas as pd
+
+_INSTALLED_QUERIES = Path(__file__).parent / "queries"
+QUERIES = _INSTALLED_QUERIES if _INSTALLED_QUERIES.is_dir() else Path(__file__).parents[1] / "sql"
+
+MEMORY_LIMIT = "1800MB"
+"""Beyond this DuckDB spills to disk."""
+
+
+class Sql(str):
+    """Text that is already SQL. Never made from what a user wrote."""
+
+
+def literal(value: object) -> Sql:
+    """A Python value as a SQL constant.
+
+    >>> print(literal(["O'Brien", 2, None]))
+    ['O''Brien', 2, null]
+    """
+    match value:
+        case Sql():
+            return value
+        case None:
+            return Sql("null")
+        case bool() | int() | np.integer():
+            return Sql(str(value).lower())
+        case float():
+            return Sql(f"'{float(value)!r}'::double")
+        case date():
+            return Sql(f"date '{value.isoformat()}'")
+        case str() | Path():
+            return Sql("'" + str(value).replace("'", "''").replace("\0", "' || chr(0) || '") + "'")
+        case list() | tuple():
+            return Sql("[" + ", ".join(map(literal, value)) + "]")
+        case dict():
+            return Sql("{" + ", ".join(f"{literal(k)}: {literal(v)}" for k, v in value.items()) + "}")
+    raise TypeError(f"no SQL constant for {value!r}")
+
+
+def identifier(name: str) -> Sql:
+    return Sql('"' + name.replace('"', '""') + '"')
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    # Whatever a template prints becomes a quoted constant, unless it passes `name` (an identifier)
+    # or `sql` (the output of a template's macro).
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(QUERIES),
+        finalize=literal,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,
+    )
+    environment.filters.update(name=identifier, sql=Sql)
+    return environment
+
+
+def render(query: str, /, **values: object) -> Sql:
+    """The text of `sql/<query>.sql` with the values put in."""
+    return Sql(_templates().get_template(f"{query}.sql").render(values))
+
+
+class Warehouse:
+    """A connection that never uses the network. Without a path it lives in memory."""
+
+    def __init__(self, path: Path | None = None, *, spill: Path | None = None, read_only: bool = False):
+        settings: dict[str, Any] = {
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "python_enable_replacements": False,
+            "memory_limit": MEMORY_LIMIT,
+        }
+        if spill:
+            settings["temp_directory"] = str(spill)
+        self.connection = duckdb.connect(str(path or ":memory:"), read_only=read_only, config=settings)
+        self.connection.execute("set enable_progress_bar = false; set timezone = 'UTC'")
+        if not read_only:
+            self.connection.execute(render("macros"))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def create(self, table: str, query: str, /, *, kind: str = "table", **values: object) -> None:
+        """Keep a query's result as a `table`, a `temp table` or a `view`."""
+        self.drop(table)
+        self.connection.execute(f"create {kind} {identifier(table)} as {render(query, **values)}")
+
+    def append(self, table: str, query: str, /, **values: object) -> None:
+        self.connection.execute(f"insert into {identifier(table)} by name {render(query, **values)}")
+
+    def execute(self, query: str, /, **values: object) -> None:
+        self.connection.execute(render(query, **values))
+
+    def frame(self, query: str, /, **values: object) -> pd.DataFrame:
+        return _with_plain_dates(self.connection.sql(render(query, **values)))
+
+    def rows(self, query: str, /, **values: object) -> list[dict[str, Any]]:
+        cursor = self.connection.execute(render(query, **values))
+        names = [column[0] for column in cursor.description]
+        return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
+
+    def row(self, query: str, /, **values: object) -> dict[str, Any]:
+        (only,) = self.rows(query, **values)
+        return only
+
+    def store(self, table: str, frame: pd.DataFrame, *, kind: str = "table") -> None:
+        self.drop(table)
+        self.connection.register("stored_frame", frame)
+        self.connection.execute(f"create {kind} {identifier(table)} as from stored_frame")
+        self.connection.unregister("stored_frame")
+
+    def read(self, table: str, limit: int | None = None) -> pd.DataFrame:
+        """A small table whole, or the head of a large one."""
+        relation = self.connection.sql(f"from {identifier(table)}")
+        return _with_plain_dates(relation if limit is None else relation.limit(limit))
+
+    def count(self, table: str) -> int:
+        return int(self.connection.execute(f"select count(*) from {identifier(table)}").fetchall()[0][0])
+
+    def columns(self, table: str) -> dict[str, str]:
+        relation = self.connection.sql(f"from {identifier(table)}")
+        return dict(zip(relation.columns, map(str, relation.types), strict=True))
+
+    def drop(self, table: str) -> None:
+        kinds = self.connection.execute(
+            "select table_type from information_schema.tables"
+            " where table_name = ? and table_catalog in (current_database(), 'temp')",
+            [table],
+        ).fetchall()
+        for (kind,) in kinds:
+            self.connection.execute(f"drop {'view' if kind == 'VIEW' else 'table'} {identifier(table)}")
+
+    def keep(self, name: str, document: object) -> None:
+        """Keep a small JSON document beside the tables. `None` removes it."""
+        self.connection.execute("create table if not exists documents (name varchar, body varchar)")
+        self.connection.execute("delete from documents where name = ?", [name])
+        if document is not None:
+            self.connection.execute("insert into documents values (?, ?)", [name, json.dumps(document)])
+
+    def recall(self, name: str) -> Any:
+        try:
+            found = self.connection.execute("select body from documents where name = ?", [name]).fetchone()
+        except duckdb.CatalogException:
+            return None
+        return json.loads(found[0]) if found else None
+
+
+def _with_plain_dates(relation: duckdb.DuckDBPyRelation) -> pd.DataFrame:
+    return relation.df(date_as_object=True)

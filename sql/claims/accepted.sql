@@ -1,0 +1,28 @@
+-- One row per claim that the filing uses, as it stood at the valuation date, with its policy's terms.
+with totals as (
+    select
+        claim_key,
+        round(stable_sum(paid), 6) as paid,
+        round(stable_sum(paid + case_reserve), 6) as incurred
+    from claim_changes
+    group by claim_key
+)
+
+select
+    claims.*,
+    totals.paid,
+    totals.incurred,
+    policy_row_id,
+    written_date,
+    effective_date,
+    expiration_date,
+    exposure,
+    sum_insured,
+{% for column in factors %}
+    {{ column | name }},
+{% endfor %}
+from latest_claims as claims
+join totals using (claim_key)
+join claim_matches using (claim_key)
+left join policies on policies.row_id = policy_row_id
+where rule is null or not list_contains({{ removing }}, rule)

@@ -1,0 +1,64 @@
+-- Every row of the claim extract in canonical columns, whichever of them the file has.
+{% macro or_null(column, type) %}{% if column in has %}{{ column | name }}{% else %}null::{{ type | sql }}{% endif %}{% endmacro %}
+with canonical as (
+    select
+        row_id,
+        source_file,
+        source_line,
+        {% if "claim_id" in has %}claim_id{% else %}source_file || ':' || source_line{% endif %} as claim_id,
+        policy_id,
+    {% if "year" in has %}
+        make_date(year, 7, 2) as loss_date,
+    {% else %}
+        loss_date,
+    {% endif %}
+        {{ or_null("report_date", "date") | sql }} as report_date,
+    {% if valuations %}
+        case source_file {% for file, day in valuations %} when {{ file }} then {{ day }} {% endfor %} end
+    {% else %}
+        {{ or_null("valuation_date", "date") | sql }}
+    {% endif %}
+            as valuation_date,
+        {{ or_null("paid", "double") | sql }} as stated_paid,
+        {{ or_null("case_reserve", "double") | sql }} as stated_case,
+        {{ or_null("incurred", "double") | sql }} as stated_incurred,
+        coalesce({{ or_null("alae", "double") | sql }}, 0) as alae,
+        coalesce({{ or_null("recovery", "double") | sql }}, 0) as recovery,
+        {{ or_null("status", "varchar") | sql }} as status,
+        coalesce({{ or_null("peril", "varchar") | sql }}, '') as peril,
+        nullif({{ or_null("occurrence_id", "varchar") | sql }}, '0') as occurrence_id,
+        case
+            when not regexp_full_match({{ or_null("catastrophe_id", "varchar") | sql }}, '(?i)0+|no?|f|false')
+                then {{ or_null("catastrophe_id", "varchar") | sql }}
+        end as catastrophe_id,
+    {% for column in tested %}
+        {{ column | name }},
+    {% endfor %}
+        in_filter,
+        defect,
+        unreadable,
+        row_hash
+    from typed_rows
+),
+
+-- A blank amount is zero where the row has another. A blank balance means "unchanged".
+amounts as (
+    select
+        * exclude (stated_paid, stated_case),
+    {% if "paid" in has %}
+        coalesce(stated_paid, stated_incurred - stated_case, 0) as paid,
+        coalesce(stated_case, stated_incurred - paid{% if not balances %}, 0{% endif %}) as case_reserve,
+    {% else %}
+        stated_incurred - coalesce(stated_case, 0) as paid,
+        coalesce(stated_case, 0) as case_reserve,
+    {% endif %}
+        coalesce(stated_paid, stated_case, stated_incurred, nullif(alae, 0), nullif(recovery, 0)) is not null
+            and paid is not null as has_amount
+    from canonical
+)
+
+select
+    *,
+    coalesce(valuation_date, greatest(report_date, loss_date)) as known_from,
+    paid {% if not balances %} + case_reserve {% endif %} + alae - recovery as amount
+from amounts

@@ -1,0 +1,17 @@
+-- Claim ids that stand for different claims on different policies. An id that only moved to
+-- another policy between valuations, with the same loss date, is one claim.
+{% from "quality/parts.sql" import in_scope, not_flagged %}
+with usable as (
+    select claim_id, policy_id, loss_date, valuation_date, peril
+    from claim_rows
+    where {{ in_scope(valuation) | sql }} and {{ not_flagged("claim_flags", removing) | sql }}
+),
+
+on_several_policies as (
+    select claim_id from usable group by claim_id having min(hash(policy_id)) <> max(hash(policy_id))
+)
+
+select claim_id
+from usable semi join on_several_policies using (claim_id)
+group by claim_id
+having count(distinct loss_date) > 1 or count(distinct (valuation_date, policy_id)) > count(distinct [valuation_date])

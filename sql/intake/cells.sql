@@ -1,0 +1,16 @@
+-- The selected columns of one file, as text.
+select
+{% if numbered %}
+    source_line::bigint as source_line,
+    defect,
+{% else %}
+    null::bigint as source_line,
+    null::varchar as defect,
+{% endif %}
+{% for column, position in positions.items() %}
+    {{ cells[position] | name }}::varchar as {{ column | name }},
+{% endfor %}
+    hash({% for cell in cells %}{{ cell | name }}{% if not loop.last %}, {% endif %}{% endfor %}) as row_hash
+from (
+{{ source }}
+)

@@ -1,0 +1,68 @@
+-- One file's cells as dates, numbers, ids and levels. A cell that cannot be read becomes null,
+-- and is quoted in `unreadable`. Empty rows and repeats of the header are passed over.
+{% from "intake/parts.sql" import in_filter, day_part %}
+with filled as (
+    select
+        * replace (coalesce(source_line, rowid + {{ first_line }}) as source_line),
+    {% for r in readers if r.decimal %}
+        bare_number({{ r.text | name }}) as {{ (r.text ~ "_bare") | name }},
+    {% endfor %}
+        defect is not null or {{ in_filter(filters) | sql }} as in_filter
+    from {{ table | name }}
+    where case
+        when true {% for text, title in titles.items() %} and {{ text | name }} = {{ title }} {% endfor %} then false
+    {% for text in texts %}
+        when regexp_matches({{ text | name }}, '[^\s\x{a0}]') then true
+    {% endfor %}
+        else defect is not null
+    end
+),
+
+read as (
+    select
+        filled.*,
+    {% for r in readers %}
+        {% if r.lookup %}
+        {{ r.lookup | name }}.value
+        {% elif r.kind == "id" %}
+        case when not is_mangled_id({{ r.text | name }}) then read_id({{ r.text | name }}) end
+        {% elif r.kind == "level" %}
+        {{ r.text | name }}
+        {% elif r.kind == "text" %}
+        trimmed({{ r.text | name }})
+        {% elif r.decimal %}
+        read_number({{ (r.text ~ "_bare") | name }}, {{ r.decimal }})
+        {% else %}
+        case when abs(try_cast({{ r.text | name }} as double)) < 1e13 then {{ r.text | name }}::double end
+        {% endif %}
+            as {{ r.column | name }},
+    {% endfor %}
+    from filled
+    {% for r in readers if r.lookup %}
+    left join {{ r.lookup | name }} on {{ r.lookup | name }}.text =
+        {% if r.kind == "date" %}{{ day_part(r.text, time_of_day) | sql }}{% else %}{{ r.text | name }}{% endif %}
+
+    {% endfor %}
+)
+
+select
+    ({{ file_number }}::bigint << 40) + source_line as row_id,
+    {{ file_name }} as source_file,
+    source_line,
+    row_hash,
+    in_filter,
+    defect,
+    nullif(concat_ws('; ', null
+    {% for r in readers if r.kind not in ("level", "text") %}
+        , case
+            when {{ r.column | name }} is not null or not in_filter then null
+            when lower(trimmed({{ r.text | name }})) <> 'null'
+                {% if r.kind != "money" %} and not is_no_value(trimmed({{ r.text | name }})) {% endif %}
+                then {{ r.title }} || ' = ' || left({{ r.text | name }}, 100)
+        end
+    {% endfor %}
+    ), '') as unreadable,
+{% for r in readers %}
+    {{ r.column | name }},
+{% endfor %}
+from read

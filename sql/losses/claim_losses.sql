@@ -1,0 +1,38 @@
+-- Each claim after catastrophes are taken out whole and the rest is capped. `loss` is what the cap
+-- applies to: a claim or an occurrence, whose claims share the capped amount pro rata.
+with large_events as (
+    select event from dated_claims
+    where {{ threshold is not none }}
+    group by event
+    having stable_sum(incurred) > {{ threshold }}::double
+),
+
+sorted as (
+    select
+        *,
+        ({{ by_flag }} and catastrophe_id is not null) or event in (from large_events) as is_catastrophe,
+        {% if per == "occurrence" %}occurrence{% else %}claim_key{% endif %} as loss
+    from dated_claims
+),
+
+losses as (
+    select loss, is_catastrophe, min(origin_quarter) as origin_quarter, stable_sum(incurred) as whole
+    from sorted
+    group by all
+)
+
+select
+    claim_key,
+    loss,
+    is_catastrophe,
+    if(is_catastrophe, event, null) as event,
+    loss_date,
+    losses.origin_quarter,
+    year,
+    cap,
+    paid,
+    incurred,
+    case when is_catastrophe then 0 when whole > cap then incurred / whole * cap else incurred end as capped
+from sorted
+join losses using (loss, is_catastrophe)
+join yearly_caps on year = (losses.origin_quarter + {{ offset }}) // 4

@@ -1,0 +1,12 @@
+-- The perils or benefits of each loss that is above its cap.
+with large as (
+    select loss from claim_losses where not is_catastrophe group by loss, cap
+    having greatest(stable_sum(incurred), stable_sum(paid)) > cap
+)
+
+select loss, cap, peril, stable_sum(claim_changes.paid) as paid, stable_sum(case_reserve) as case_reserve
+from claim_changes
+join claim_losses using (claim_key)
+where not is_catastrophe and loss in (from large)
+group by all
+order by all

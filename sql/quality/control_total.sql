@@ -1,0 +1,32 @@
+-- A total of the data as it was sent: after the filter, before quarantine, as of the valuation.
+{% if measure in ("written_premium", "policy_rows") %}
+select {% if measure == "policy_rows" %}count(*){% else %}stable_sum(premium){% endif %} as total
+from policy_rows
+where in_filter and coalesce(known_from <= {{ valuation }}, true) and ({{ year }} is null or year(known_from) = {{ year }})
+{% else %}
+with sent as (
+    select
+        *,
+        rank() over (partition by claim_id, policy_id, peril order by valuation_date desc) = 1 as is_latest,
+        row_number() over (
+            partition by claim_id, policy_id, peril order by case_reserve is null, valuation_date desc, row_id desc
+        ) = 1 as has_last_balance
+    from claim_rows
+    where in_filter and coalesce(known_from <= {{ valuation }}, true)
+        and ({{ year }} is null or year(loss_date) = {{ year }})
+        and row_id not in (select row_id from claim_flags where rule = 'filtered_out')
+)
+
+select
+    {% if measure == "claim_count" %}
+    count(distinct (claim_id, policy_id))
+    {% else %}
+    stable_sum(paid + alae - recovery)
+        {% if measure == "incurred_loss" %}
+        + stable_sum({% if balances %}if(has_last_balance, case_reserve, 0){% else %}case_reserve{% endif %})
+        {% endif %}
+    {% endif %}
+        as total
+from sent
+where {{ transactions }} or is_latest
+{% endif %}
