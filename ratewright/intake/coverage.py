@@ -8,8 +8,9 @@ from itertools import pairwise
 from typing import Any
 
 from ratewright.config.extracts import Claims
-from ratewright.errors import InputError
-from ratewright.periods import Quarter
+from ratewright.errors import ConfigError, InputError, listing
+from ratewright.notes import Notes
+from ratewright.periods import Calendar, Quarter
 from ratewright.warehouse import Warehouse
 
 CLOSING_DAYS = 4
@@ -107,3 +108,24 @@ def _without_strays(activity: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if (activity[position]["day"] - activity[position - 1]["day"]).days > 92:
             keep = position
     return activity[:keep]
+
+
+def check_valuation(coverage: Coverage, calendar: Calendar, columns: set[str], notes: Notes) -> None:
+    """Refuse a quarter that the claims cannot be valued at, and say what a single snapshot cannot show."""
+    quarter = calendar.valuation
+    if "year" in columns and (calendar.year_end_month != 12 or (quarter.end.month != 12 and not coverage.has_history)):
+        raise ConfigError(
+            f"The claims have a year but no loss date, so they cannot be placed in the twelve months to {quarter.end}. "
+            "Run a fourth quarter with calendar years, or map loss_date."
+        )
+    if "valuation_date" in columns and not coverage.knows(quarter.end):
+        raise InputError(
+            f"The claim extract has no valuation at {quarter.end}. It can be valued at "
+            f"{listing(coverage.quarters()[::-1]) or 'no quarter end'}. Run one of those with --quarter; if claims are "
+            "listed only when they change, state the extract's last day in claims.as_of."
+        )
+    if "valuation_date" not in columns and Quarter.containing(coverage.last_activity) > quarter.shifted(1):
+        notes.warn(
+            f"The claims are one snapshot, taken after {coverage.last_activity}. Losses up to {quarter.end} are used at "
+            "those later values, so this is not the filing that could have been made then."
+        )

@@ -76,7 +76,7 @@ def on_level_years(
             "year": years["year"],
             "start": [start for start, _ in spans],
             "end": [end for _, end in spans],
-            "exposure": years["exposure"],
+            **({"exposure": years["exposure"]} if "exposure" in years else {}),
             "earned_premium": years["premium"],
             "on_level_factor": factor,
             "premium_development": development,

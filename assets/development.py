@@ -1,0 +1,65 @@
+"""Triangles, development factors and ultimate losses."""
+
+import pandas as pd
+
+from assets.run import Run
+from assets.stage import Report, stage
+from ratewright.config import Config
+from ratewright.development.by_year import factors_by_year, select_patterns, summarise
+from ratewright.development.methods import select_ultimates, weights_of
+from ratewright.development.triangle import Triangle, yearly_triangle
+from ratewright.intake.triangle_file import read_triangles
+
+
+def stored_triangles(run: Run) -> dict[str, Triangle]:
+    cells = run.warehouse.read("triangles")
+    return {measure: Triangle.from_cells(own) for measure, own in cells.groupby("measure")}
+
+
+def _from_claims(run: Run, config: Config) -> dict[str, Triangle]:
+    changes, calendar = run.warehouse.read("loss_changes"), run.calendar
+    first = int(run.warehouse.read("yearly_caps")["year"].min())
+    step = 3 if config.development.grain == "quarterly" else 12
+    measures = ["incurred", "uncapped", "count", *["paid"] * run.record("capped_losses")["facts"]["has_paid"]]
+    triangles = {m: yearly_triangle(changes, m, calendar, first, step, run.is_known) for m in measures}
+    if (months := calendar.age(calendar.latest_year)) < 12:
+        for m in measures:
+            triangles[f"{m}_part"] = yearly_triangle(changes, m, calendar, first, step, run.is_known, months // 3)
+    return triangles
+
+
+@stage("development", ["capped_losses", "aggregate_experience"])
+def triangles(run: Run) -> Report:
+    """Paid, incurred and count triangles of capped losses as of the quarter's end, or the triangle supplied."""
+    config, section = run.config, run.config.development
+    found: dict[str, Triangle] = {}
+    if section.triangle:
+        found = read_triangles(config.folder, section.triangle, section.basis, run.calendar, run.notes)
+    elif config.has_extracts and run.coverage.has_history:
+        found = _from_claims(run, config)
+    cells = [triangle.cells().assign(measure=measure) for measure, triangle in found.items()]
+    empty = pd.DataFrame({"origin": [0], "age": [0], "value": [0.0], "measure": [""]}).iloc[:0]
+    run.warehouse.store("triangles", pd.concat([empty, *cells]))
+    return Report(figures={"triangles": ", ".join(name for name in found if "_" not in name) or "none"}, table="triangles")
+
+
+@stage("development", ["triangles", "on_level_premium"])
+def development_factors(run: Run) -> Report:
+    """Averaged and selected age-to-age factors, the tail, and each year's factor to ultimate."""
+    section, found = run.config.development, stored_triangles(run)
+    selections = select_patterns(found, section, run.notes)
+    years = factors_by_year(list(run.years()["year"]), selections, found, run.calendar, section)
+    run.warehouse.store("development_by_year", years)
+    summary = summarise(selections, found, section)
+    figures = {"latest year to ultimate": years[f"{section.basis}_cdf"].iloc[-1], "tail": summary["tail"]}
+    return Report({"development": summary}, figures, "development_by_year")
+
+
+@stage("development", ["development_factors", "trend"])
+def ultimate_losses(run: Run) -> Report:
+    """Ultimate capped losses by chain ladder, Bornhuetter-Ferguson and Cape Cod, and the selected blend."""
+    section = run.config.development
+    table = select_ultimates(run.years("losses_by_year", "development_by_year", "trend_by_year"), section)
+    run.warehouse.store("ultimates_by_year", table)
+    rows = [row | {"weights": weights_of(row["year"], section)} for row in table.to_dict("records")]
+    return Report({"development": {"ultimates": rows}}, {"latest year": table["ultimate_loss"].iloc[-1]}, "ultimates_by_year")

@@ -1,0 +1,49 @@
+"""The indicated rate change."""
+
+from contextlib import suppress
+from datetime import date
+
+from assets.development import stored_triangles
+from assets.run import Run
+from assets.stage import Report, stage
+from ratewright.development.mack import fit_mack
+from ratewright.development.selection import averaging_for
+from ratewright.errors import AssumptionError
+from ratewright.indication import interval
+from ratewright.indication.overall import experience_period, indicate, load_experience
+from ratewright.notes import Notes
+
+YEAR_TABLES = ("losses_by_year", "development_by_year", "trend_by_year", "ultimates_by_year")
+_WORKING_COLUMNS = r"^(?!.*_squares$|(paid|incurred)_(?!cdf|loss))"
+
+
+@stage("indication", ["ultimate_losses", "trend", "excess_load", "catastrophe_provision"])
+def indication(run: Run) -> Report:
+    """The loss-ratio and pure-premium indications, weighted by credibility with their complement."""
+    config = run.config
+    years = experience_period(run.years(*YEAR_TABLES), config, run.calendar, Notes())
+    load = run.results_of("excess_load")["large_losses"]["excess_load"]
+    catastrophes = run.results_of("catastrophe_provision")["catastrophes"]
+    experience = load_experience(years, load, catastrophes, config).filter(regex=_WORKING_COLUMNS)
+    changes = run.results_of("on_level_premium")["premium"]["rate_changes"]
+    last_change = date.fromisoformat(changes[-1]["date"]) if changes else None
+    found = indicate(experience, run.results_of("trend")["trend"], last_change, config, run.period, run.notes)
+    run.warehouse.store("experience", experience)
+    rows = [{"exposure": None, "claim_count": None} | row for row in experience.to_dict("records")]
+    names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
+    return Report({"experience": rows, "indication": found}, {n.replace("_", " "): found[n] for n in names}, "experience")
+
+
+@stage("indication", ["indication"], when=lambda config: config.range)
+def indication_range(run: Run) -> Report:
+    """An interval around the indicated change from process, development, trend and large-loss uncertainty."""
+    development, mack = run.config.development, None
+    triangle = stored_triangles(run).get(development.basis)
+    if triangle and development.method != "none":
+        with suppress(AssumptionError):
+            mack = fit_mack(triangle, averaging_for(development, development.basis))
+    results = run.results_of("indication") | run.results_of("trend") | run.results_of("excess_load")
+    experience = run.warehouse.read("experience")
+    found = interval.indication_range(run.years(*YEAR_TABLES), experience, results, mack, run.config, run.notes)
+    figures = {"lower": found["lower"], "upper": found["upper"], "matters most": found["sources"][0]["source"]}
+    return Report({"range": found}, figures)

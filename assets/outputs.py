@@ -1,0 +1,79 @@
+"""The results, the summary, and their publication."""
+
+from typing import Any
+
+from assets.run import Run
+from assets.stage import Report, stage
+from ratewright import __version__
+from ratewright.exhibits.html import render_summary
+from ratewright.notes import Notes, show_setting
+from ratewright.results import FORMAT_VERSION, dumps, load_results, merge, plain
+
+
+def _heading(run: Run) -> dict[str, Any]:
+    """What the config and the calendar say, before any stage has spoken."""
+    config, period, notes = run.config, run.period, Notes()
+    if run.default_quarter:
+        notes.default("quarter", str(run.quarter), "the latest that the data completes")
+    if config.filing.effective_date is None:
+        notes.default("filing.effective_date", period.effective_date, "six months after the valuation")
+    elif period.effective_date <= run.quarter.end:
+        notes.warn(f"filing.effective_date ({period.effective_date}) is not after the valuation ({run.quarter.end}).")
+    if config.filing.year_weights is None:
+        notes.default("filing.year_weights", "trended on-level premium")
+    for key, value in config.defaults():
+        if config.has_extracts or not key.startswith(("quality.", "classification.")):
+            notes.default(key, value)
+    settings = {key: show_setting(value) for key, value in config.settings()}
+    return {
+        "format_version": FORMAT_VERSION,
+        "ratewright_version": __version__,
+        "filing": config.filing.name,
+        "quarter": str(run.quarter),
+        "warnings": notes.warnings,
+        "defaults_used": notes.defaults,
+        "period": {
+            "valuation_date": run.quarter.end,
+            "year_end_month": run.calendar.year_end_month,
+            "origin": config.filing.origin,
+            "effective_date": period.effective_date,
+            "average_written_date": period.average_written_date,
+            "average_accident_date": period.average_accident_date,
+        },
+        "settings": settings,
+        "reasons": config.reasons,
+        "relativities": {},
+    }
+
+
+@stage("outputs", gathers=True)
+def results(run: Run) -> Report:
+    """`results.json`: every figure of the filing, unrounded, with its warnings and the defaults that were used."""
+    whole = plain(_heading(run))
+    for name in run.stages["results"].deps:
+        if name in run.stages:
+            record = run.record(name)
+            merge(whole, record["results"])
+            whole["warnings"] += [warning for warning in record["warnings"] if warning not in whole["warnings"]]
+            whole["defaults_used"] += record["defaults"]
+    whole["defaults_used"].sort()
+    (run.folders.work / "results.json").write_text(dumps(whole), encoding="utf-8")
+    return Report(figures={"warnings": len(whole["warnings"]), "defaults used": len(whole["defaults_used"])})
+
+
+@stage("outputs", ["results"])
+def summary(run: Run) -> Report:
+    """`summary.html`: the exhibits and their charts, in one file that works offline."""
+    page = render_summary(load_results(run.folders.work))
+    (run.folders.work / "summary.html").write_text(page, encoding="utf-8")
+    return Report(figures={"exhibits": page.count('<section class="exhibit"')})
+
+
+@stage("outputs", ["results", "summary"])
+def published_filing(run: Run) -> Report:
+    """The output folder. It replaces the last one in a single step, so a failed run changes nothing."""
+    run.refuse_changed_inputs()
+    run.warehouse.keep("format_version", FORMAT_VERSION)
+    run.close_warehouse()
+    run.folders.publish()
+    return Report(figures={"folder": run.folders.published})

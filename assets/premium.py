@@ -1,0 +1,38 @@
+"""Earned and on-level premium."""
+
+from assets.run import Run
+from assets.stage import Report, has_extracts, stage
+from ratewright.indication.overall import experience_period
+from ratewright.notes import Notes
+from ratewright.premium.by_year import on_level_quarters, on_level_years, rate_history, sum_by_year
+from ratewright.premium.earning import day_numbers, earn_by_quarter, write_by_quarter
+
+
+@stage("premium", ["policies", "book"], when=has_extracts)
+def earned_premium(run: Run) -> Report:
+    """Premium and exposure earned to the day, by quarter and by experience year."""
+    terms = run.warehouse.read("policy_terms")
+    factors = rate_history(run.config, run.period, Notes()).factor_when_written(day_numbers(terms["written_date"]))
+    allocate = write_by_quarter if run.config.filing.origin == "policy" else earn_by_quarter
+    quarters = allocate(terms, run.quarter, factors)
+    run.warehouse.store("premium_by_quarter", on_level_quarters(quarters))
+    run.warehouse.store("earned_by_year", sum_by_year(quarters, run.calendar))
+    figures = {"premium": quarters["premium"].sum(), "exposure": quarters["exposure"].sum()}
+    return Report(figures=figures, table="earned_by_year")
+
+
+@stage("premium", ["earned_premium", "aggregate_experience"])
+def on_level_premium(run: Run) -> Report:
+    """Each year's premium at today's rates, by the parallelogram or by the date on which each policy was written."""
+    history = rate_history(run.config, run.period, run.notes)
+    years = on_level_years(run.warehouse.read("earned_by_year"), history, run.config, run.calendar, run.notes)
+    filed = experience_period(years, run.config, run.calendar, run.notes)
+    run.warehouse.store("premium_by_year", years)
+    changes = [
+        {"date": day, "change": change, "level": level}
+        for (day, change), level in zip(history.changes, history.levels[1:], strict=True)
+    ]
+    method = run.config.premium.on_level if run.config.has_extracts else "parallelogram"
+    results = {"premium": {"on_level": method, "current_rate_level": history.current_level, "rate_changes": changes}}
+    figures = {"on-level premium": filed["on_level_premium"].sum(), "rate level": history.current_level}
+    return Report(results, figures, "premium_by_year")

@@ -1,0 +1,82 @@
+"""Screening the data, and the statement of its quality."""
+
+from assets.run import Run
+from assets.stage import Report, has_extracts, stage
+from ratewright.outputs import WAREHOUSE, Folders
+from ratewright.quality import quarantine
+from ratewright.quality.drift import drift_findings
+from ratewright.quality.profile import profile_columns, scores
+from ratewright.quality.reasonableness import benchmark_findings, control_total_findings, timeliness_finding
+from ratewright.quality.screening import Screened, screen_claims, screen_policies
+
+_ROW_CHECKS = {
+    "validity": "Rows line up with the header, and their dates, numbers and ids can be read.",
+    "completeness": "Ids, dates, amounts and rating factors are filled in.",
+    "uniqueness": "No row is a copy of another, or contradicts it.",
+    "consistency": "Dates come in their order, amounts agree, and claims have a policy in force.",
+    "reasonableness": "Terms and amounts are of a believable size and sign.",
+    "quarantined_share": "Few enough rows, and little enough money, are set aside.",
+    "expectations": "The rules in quality.expectations hold.",
+}
+
+
+def _report(run: Run, extracts: list[str], screened: Screened) -> Report:
+    quarantine.collect(run.warehouse, extracts[-1], run.config)
+    quarantine.write_files(run.warehouse, extracts, run.folders.work)
+    figures = {name: screened.ledger[name] for name in ("read", "accepted", "quarantined", "filtered_out")}
+    return Report({"data": {extracts[-1]: screened.ledger}}, figures, extracts[-1], screened.findings)
+
+
+@stage("quality", ["policy_extract"], when=has_extracts, checks=_ROW_CHECKS)
+def policies(run: Run) -> Report:
+    """The policy terms that the filing uses. Rows that break a rule are quarantined, with the reason."""
+    columns = run.columns_of("policy_extract")
+    if "year" in columns and run.calendar.year_end_month != 12:
+        run.notes.warn("The policies have a year but no dates; each is taken to run from January to December.")
+    return _report(run, ["policies"], screen_policies(run.warehouse, run.config, run.quarter.end, columns, run.notes))
+
+
+@stage(
+    "quality",
+    ["claim_extract", "policies"],
+    when=has_extracts,
+    checks=_ROW_CHECKS | {"timeliness": "Claims are reported in time, and no row is dated in the far future."},
+)
+def claims(run: Run) -> Report:
+    """One row per claim as it stood at the quarter's end, matched to the term in force on its loss date."""
+    screened = screen_claims(run.warehouse, run.config, run.quarter.end, run.columns_of("claim_extract"), run.coverage)
+    return _report(run, ["policies", "claims"], screened)
+
+
+@stage(
+    "quality",
+    ["policies", "claims"],
+    when=has_extracts,
+    checks={
+        "reasonableness": "Each year's ratios lie in their benchmark ranges.",
+        "timeliness": "The claims reach the valuation date.",
+        "reconciliation": "The data agrees with the ledger's control totals.",
+        "drift": "The mix, the levels and the history are as they were a quarter ago.",
+    },
+)
+def book(run: Run) -> Report:
+    """The two extracts tested together: against benchmarks, the ledger, the calendar and the prior quarter."""
+    warehouse, config = run.warehouse, run.config
+    controls, totals = control_total_findings(warehouse, config, run.quarter)
+    prior = Folders(run.folders.filing, run.quarter.shifted(-1)).published / WAREHOUSE
+    columns = run.columns_of("claim_extract")
+    drift, has_prior = drift_findings(warehouse, config, run.quarter, run.coverage, columns, prior, run.notes)
+    timely = timeliness_finding(warehouse, config, run.calendar, run.coverage)
+    findings = [*benchmark_findings(warehouse, config, run.calendar), timely, *controls, *drift]
+    results = {"quality": {"control_totals": totals, "compared_with_prior_run": has_prior}}
+    return Report(results, {"tests": len(findings)}, "mix_in_force", findings)
+
+
+@stage("quality", ["policies", "claims", "book"], when=has_extracts)
+def data_quality(run: Run) -> Report:
+    """A score for each dimension of quality, their weighted index, and a profile of each column."""
+    findings = [finding for name in ("policies", "claims", "book") for finding in run.record(name)["findings"]]
+    scored = scores(findings, run.config.quality.weights)
+    results = scored | {"findings": findings, "profiles": profile_columns(run.warehouse)}
+    figures = {name: entry["score"] for name, entry in scored["dimensions"].items()}
+    return Report({"quality": results}, {"index": scored["index"]} | figures)

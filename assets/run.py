@@ -1,0 +1,159 @@
+"""One run of one filing and quarter: its warehouse, and the guard against mixing stale tables with fresh."""
+
+import hashlib
+import json
+import uuid
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel
+
+from assets import all_stages
+from assets.stage import Report, Stage
+from ratewright import __version__
+from ratewright.config import Config
+from ratewright.config.extracts import Source
+from ratewright.errors import CheckFailedError, InputError, RatewrightError
+from ratewright.intake.coverage import Coverage
+from ratewright.intake.files import find_files
+from ratewright.notes import Notes
+from ratewright.outputs import WAREHOUSE, Folders
+from ratewright.periods import Quarter
+from ratewright.quality.judging import Finding, judge
+from ratewright.results import plain
+from ratewright.warehouse import Warehouse
+
+
+class Run:
+    """Holds the quarter's lock from when it is made until it is closed."""
+
+    def __init__(self, config: Config, quarter: Quarter, *, from_scratch: bool, default_quarter: bool = False):
+        self.config, self.quarter, self.default_quarter = config, quarter, default_quarter
+        self.calendar = config.filing.calendar(quarter)
+        self.period = config.filing.rate_period(quarter)
+        self.folders = Folders.of(config.folder, config.filing.name, quarter)
+        self.stages = {name: stage for name, stage in all_stages().items() if stage.when(config)}
+        self.notes = Notes()
+        self._inputs = self._fingerprint()
+        self._lock = self.folders.lock()
+        self._from_scratch = from_scratch
+
+    @cached_property
+    def warehouse(self) -> Warehouse:
+        self.folders.prepare(from_scratch=self._from_scratch)
+        return Warehouse(self.folders.work / WAREHOUSE, spill=self.folders.beside_work("spill"))
+
+    def close_warehouse(self) -> None:
+        if warehouse := self.__dict__.pop("warehouse", None):
+            warehouse.close()
+
+    def close(self) -> None:
+        try:
+            self.close_warehouse()
+        finally:
+            self._lock.release()
+
+    def execute(self, stage: Stage) -> tuple[Report, list[Finding]]:
+        """Compute a stage and judge its findings. Only a stage that passes counts as built."""
+        stamps = self._upstream_stamps(stage)
+        self.warehouse.keep(f"stage {stage.name}", None)
+        self.notes = Notes()
+        report = stage.compute(self)
+        findings = judge(stage.name, report.findings)
+        for finding in findings:
+            if not finding.passed:
+                self.notes.warn(finding.message())
+        if "warehouse" in self.__dict__ and not any(finding.blocks for finding in findings):
+            record = {
+                "inputs": self._inputs,
+                "stamp": uuid.uuid4().hex,
+                "built_on": stamps,
+                "results": plain(report.results),
+                "facts": plain(report.facts),
+                "findings": plain([finding.to_json() for finding in findings]),
+                "warnings": self.notes.warnings,
+                "defaults": self.notes.defaults,
+            }
+            self.warehouse.keep(f"stage {stage.name}", record)
+        return report, findings
+
+    def refusal(self, findings: list[Finding]) -> CheckFailedError:
+        """The error for findings that block, with the failed checks that explain them."""
+        causes = [f for f in findings if not f.passed and f.rule.severity == "quarantine"]
+        lines = [f.message() for f in [*(f for f in findings if f.blocks), *causes]]
+        if any(f.share for f in findings if f.rule.severity != "warn"):
+            lines.append(f"The rows are listed in {self.folders.work / 'quarantine.xlsx'} and quarantine.csv.")
+        return CheckFailedError("A blocking check failed.\n" + "\n".join(f"- {line}" for line in lines))
+
+    def record(self, name: str) -> dict[str, Any]:
+        record: dict[str, Any] = self.warehouse.recall(f"stage {name}")
+        return record
+
+    def results_of(self, name: str) -> dict[str, Any]:
+        results: dict[str, Any] = self.record(name)["results"]
+        return results
+
+    def columns_of(self, extract: str) -> set[str]:
+        """The canonical columns that "policy_extract" or "claim_extract" found in its files."""
+        return set(self.record(extract)["facts"]["columns"])
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        return Coverage.from_json(self.record("claim_extract")["facts"]["coverage"])
+
+    def is_known(self, quarter: Quarter) -> bool:
+        """Whether the claim extract shows the losses as they stood at a quarter's end."""
+        return self.coverage.has_history and self.coverage.knows(quarter.end)
+
+    def years(self, *tables: str) -> pd.DataFrame:
+        """Every year with premium, with its columns from these tables. A year without losses has zeros."""
+        years = self.warehouse.read("premium_by_year")
+        for table in tables:
+            years = years.merge(self.warehouse.read(table), on="year", how="left").fillna(0)
+        return years
+
+    def refuse_changed_inputs(self) -> None:
+        if self._fingerprint() != self._inputs:
+            raise InputError("An input file changed during the run. Run again when it is complete.")
+
+    def _upstream_stamps(self, stage: Stage) -> dict[str, str]:
+        """The builds that a stage will read. Each must be of today's inputs, and of its own upstream's latest build."""
+        records = {name: self.record(name) for name in self._ancestors(stage)}
+        stale = [
+            name
+            for name, record in records.items()
+            if not record
+            or record["inputs"] != self._inputs
+            or any(not records[dep] or records[dep]["stamp"] != stamp for dep, stamp in record["built_on"].items())
+        ]
+        if stale:
+            raise RatewrightError(
+                f"{stage.name} needs {', '.join(stale)}, which for {self.quarter} is missing, failed a check, or is "
+                "older than its inputs. Materialise the upstream assets too."
+            )
+        return {dep: records[dep]["stamp"] for dep in stage.deps if dep in records}
+
+    def _ancestors(self, stage: Stage) -> list[str]:
+        needed = set(stage.deps)
+        for name in reversed(self.stages):
+            if name in needed:
+                needed.update(self.stages[name].deps)
+        return [name for name in self.stages if name in needed]
+
+    def _fingerprint(self) -> str:
+        files = [
+            file.signature()
+            for key, source in _sources(self.config, "")
+            for file in find_files(self.config.folder, source.path, f"{key}path", self.quarter)
+        ]
+        return hashlib.sha256(json.dumps([__version__, self.config.model_dump_json(), files]).encode()).hexdigest()
+
+
+def _sources(section: BaseModel, prefix: str) -> Iterator[tuple[str, Source]]:
+    if isinstance(section, Source):
+        yield prefix, section
+    for name, value in section:
+        if isinstance(value, BaseModel):
+            yield from _sources(value, f"{prefix}{name}.")

@@ -1,0 +1,67 @@
+"""A stage: one asset's work, declared without reference to a particular filing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from inspect import cleandoc
+from typing import TYPE_CHECKING, Any
+
+from ratewright.config import Config
+from ratewright.quality.judging import Finding
+
+if TYPE_CHECKING:
+    from assets.run import Run
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a stage hands back. Its tables are already in the warehouse."""
+
+    results: Mapping[str, Any] = field(default_factory=dict)
+    """Its part of `results.json`."""
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    """Key figures, for the UI and the progress line."""
+    table: str | None = None
+    """The table whose size, schema and head the UI shows."""
+    findings: Sequence[Finding] = ()
+    """Measurements for its checks to judge."""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """What later stages need to know, but the results need not show."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    description: str
+    group: str
+    compute: Callable[[Run], Report]
+    deps: tuple[str, ...]
+    """Stages that a filing does not switch on drop out of its graph, and out of these."""
+    when: Callable[[Config], object]
+    checks: Mapping[str, str]
+    gathers: bool
+
+    def after(self, deps: tuple[str, ...]) -> Stage:
+        return replace(self, deps=deps)
+
+
+def stage(
+    group: str,
+    deps: Sequence[str] = (),
+    *,
+    when: Callable[[Config], object] = lambda _: True,
+    checks: Mapping[str, str] | None = None,
+    gathers: bool = False,
+) -> Callable[[Callable[[Run], Report]], Stage]:
+    """Declare a stage. The function's name is the asset key, and its docstring the description in the UI."""
+
+    def declare(compute: Callable[[Run], Report]) -> Stage:
+        description = " ".join(cleandoc(compute.__doc__ or "").split())
+        return Stage(compute.__name__, description, group, compute, tuple(deps), when, checks or {}, gathers)
+
+    return declare
+
+
+def has_extracts(config: Config) -> bool:
+    return config.has_extracts

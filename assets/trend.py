@@ -1,0 +1,26 @@
+"""Loss and premium trend."""
+
+from assets.run import Run
+from assets.stage import Report, stage
+from ratewright.development.methods import LATEST_COLUMN
+from ratewright.errors import AssumptionError
+from ratewright.trend.selection import select_trend
+from ratewright.trend.series import annual_series, quarterly_series, series_from_file
+
+
+@stage("trend", ["development_factors", "on_level_premium"])
+def trend(run: Run) -> Report:
+    """Fitted and selected trends, and each year's factors to the new rates' average accident and written dates."""
+    config, warehouse = run.config, run.warehouse
+    years = run.years("losses_by_year", "development_by_year")
+    if LATEST_COLUMN[config.development.basis] not in years:
+        raise AssumptionError('development.basis = "paid" needs capped paid losses, which the data lacks. Use "incurred".')
+    finest = annual = annual_series(years, config.development.basis, run.calendar)
+    if config.trend.series:
+        finest = series_from_file(config, run.calendar, run.notes)
+    elif config.has_extracts and "year" not in run.columns_of("claim_extract"):
+        quarters, changes = warehouse.read("premium_by_quarter"), warehouse.read("loss_changes")
+        finest = quarterly_series(quarters, changes, years, config, run.calendar, run.is_known) or annual
+    results, factors = select_trend(years, annual, finest, config, run.quarter, run.period, run.notes)
+    warehouse.store("trend_by_year", factors)
+    return Report({"trend": results}, {name: results[name] for name in ("loss", "premium")}, "trend_by_year")

@@ -1,0 +1,1 @@
+"""Definitions, jobs, resources and the command line."""

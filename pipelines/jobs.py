@@ -1,0 +1,35 @@
+"""The Dagster definitions of one filing or several."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import dagster as dg
+
+from assets import all_stages
+from assets.graph import RESOURCE, as_asset
+from pipelines.resources import Observer, filings_resource
+from ratewright.config import Config
+from ratewright.periods import Quarter
+
+JOB = "rate_filing"
+
+
+def build_definitions(
+    configs: Mapping[str, Callable[[], Config]], quarters: Sequence[Quarter], observer: Observer | None = None
+) -> dg.Definitions:
+    """Assets partitioned by quarter, and also by filing if there are several.
+
+    `configs` maps each filing's name to a function that loads it, so that a run sees the latest edits.
+    """
+    partitions: dg.PartitionsDefinition = dg.StaticPartitionsDefinition([str(quarter) for quarter in quarters])
+    if len(configs) > 1:
+        filings = dg.StaticPartitionsDefinition(list(configs))
+        partitions = dg.MultiPartitionsDefinition({"filing": filings, "quarter": partitions})
+    loaded = [load() for load in configs.values()]
+    stages = {name: stage for name, stage in all_stages().items() if any(map(stage.when, loaded))}
+    return dg.Definitions(
+        assets=[as_asset(stage, stages, partitions) for stage in stages.values()],
+        jobs=[dg.define_asset_job(JOB, description="From the extracts to the published filing, for one quarter.")],
+        resources={RESOURCE: filings_resource(configs, observer)},
+        # DuckDB allows one writing process, and Great Expectations takes seconds to import.
+        executor=dg.in_process_executor,
+    )

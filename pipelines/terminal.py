@@ -1,0 +1,67 @@
+"""What the command line prints."""
+
+import re
+import sys
+import time
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from tabulate import tabulate
+
+from assets.stage import Report, Stage
+from ratewright.exhibits.indication import indication_lines
+from ratewright.exhibits.model import show
+
+FIGURES_IN_PROGRESS = 3
+_COLUMNS = {
+    "year": ("Year", "text"),
+    "earned_premium": ("Earned\npremium", "amount"),
+    "trended_premium": ("Trended on-\nlevel premium", "amount"),
+    "claim_count": ("Claims", "amount"),
+    "reported_loss": ("Reported\nloss", "amount"),
+    "loaded_loss": ("Trended loss,\nwith loads", "amount"),
+    "loss_ratio": ("Loss\nratio", "percent"),
+}
+
+
+class Progress:
+    """Prints a line to standard error as each asset is built."""
+
+    def __init__(self) -> None:
+        self._last = time.perf_counter()
+
+    def __call__(self, stage: Stage, report: Report) -> None:
+        figures = ", ".join(f"{name} {_brief(value)}" for name, value in list(report.figures.items())[:FIGURES_IN_PROGRESS])
+        elapsed, self._last = time.perf_counter() - self._last, time.perf_counter()
+        print(printable(f"  {stage.name:<22}{elapsed:5.1f} s  {figures}"), file=sys.stderr, flush=True)
+
+
+def summary_text(results: Mapping[str, Any], folder: Path) -> str:
+    """The warnings, the relativities, and last the indication."""
+    parts = [f"Warning: {warning}" for warning in results["warnings"]]
+    for factor, levels in results["relativities"].items():
+        shown = [f"{level} {figures['indicated']:.3f}" for level, figures in list(levels.items())[:12]]
+        parts.append(f"Relativities, {factor}: {', '.join(shown)}{', …' if len(levels) > len(shown) else ''}")
+    years = [[show(row[key], style) for key, (_, style) in _COLUMNS.items()] for row in results["experience"]]
+    lines = [[line.label, show(line.value, line.style)] for line in indication_lines(results)]
+    titles = [title for title, _ in _COLUMNS.values()]
+    tables = [
+        f"Written to {folder}: summary.html, results.json",
+        f"{results['filing']}, {results['quarter']}: rates effective {results['period']['effective_date']}",
+        tabulate(years, titles, stralign="right", disable_numparse=True),
+        tabulate(lines, tablefmt="plain", colalign=("left", "right"), disable_numparse=True),
+    ]
+    return printable("\n".join(parts) + "\n\n" + "\n\n".join(tables))
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a file's text could command the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, Integral) or (isinstance(value, Real) and abs(float(value)) >= 1000):
+        return f"{float(value):,.0f}"
+    return f"{float(value):.4g}" if isinstance(value, Real) else str(value)

@@ -1,0 +1,1 @@
+"""Rating relativities from generalised linear models."""

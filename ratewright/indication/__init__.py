@@ -1,0 +1,1 @@
+"""The indicated rate change, and a range around it."""

@@ -1,0 +1,1 @@
+"""Trend in frequency, severity, pure premium and premium."""
