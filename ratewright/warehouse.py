@@ -160,10 +160,10 @@ class Warehouse:
 
     def recall(self, name: str) -> Any:
         try:
-            found = self.connection.execute("select body from documents where name = ?", [name]).fetchone()
+            found = self.connection.execute("select body from documents where name = ?", [name]).fetchall()
         except duckdb.CatalogException:
             return None
-        return json.loads(found[0]) if found else None
+        return json.loads(found[0][0]) if found else None
 
 
 def _with_plain_dates(relation: duckdb.DuckDBPyRelation) -> pd.DataFrame:

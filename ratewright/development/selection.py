@@ -106,7 +106,14 @@ def _select(
     tail, fits = _tail(ages, ldf, basis, section)
     if basis == section.basis and "tail" not in section.model_fields_set and ldf and ldf[-1] > STILL_DEVELOPING:
         notes.warn(f"The last {basis} factor is {ldf[-1]:.3f}, yet there is no tail. Set development.tail.")
-    return Selection(Pattern(ages, ldf, tail), {"indicated": _with_nulls(indicated), "tail_fits": fits})
+    details = {"indicated": _with_nulls(indicated), "tail_fits": fits, "reasons": _reasons(section, basis)}
+    return Selection(Pattern(ages, ldf, tail), details)
+
+
+def _reasons(section: Development, basis: str) -> list[str]:
+    exclusions = [(e.basis, f"{e.year} from {e.age} months is left out: {e.reason}") for e in section.exclude]
+    overrides = [(o.basis, f"{o.factor:g} is selected from {o.age} months: {o.reason}") for o in section.overrides]
+    return [text for stated, text in (*exclusions, *overrides) if (stated or section.basis) == basis]
 
 
 def _tail(

@@ -10,7 +10,7 @@ import xlsxwriter
 from ratewright.config import Config
 from ratewright.quality.ledger import TABLES
 from ratewright.quality.rules import row_rules
-from ratewright.warehouse import Warehouse
+from ratewright.warehouse import Warehouse, identifier
 
 WORKBOOK_ROWS = 20_000
 """The workbook is for reading. The CSV file always has every row."""
@@ -68,6 +68,6 @@ def as_inert_text(cell: object) -> object:
 
 def _rows(warehouse: Warehouse, tables: Sequence[str]) -> Iterator[tuple[Any, ...]]:
     for table in tables:
-        relation = warehouse.connection.table(table)
-        while batch := relation.fetchmany(10_000):
+        cursor = warehouse.connection.execute(f"from {identifier(table)}")
+        while batch := cursor.fetchmany(10_000):
             yield from batch

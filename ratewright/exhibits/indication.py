@@ -1,0 +1,104 @@
+"""Exhibits of the indication and its range."""
+
+from collections.abc import Iterator
+
+from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Line, Results, Table, column_of, reasons, words
+
+ORDER = 10
+
+
+def indication_lines(results: Results) -> list[Line]:
+    found = results["indication"]
+    claims = f"√({found['claims']:,.0f} claims / {found['full_standard']:,.0f}), at most 1" if found["claims"] is not None else ""
+    is_trended = found["complement"] == found["trended_present_rate"]
+    trended = f"trended present rate, over {found['complement_years']:.2f} years"
+    return [
+        Line("Projected loss ratio, with all loads", found["loss_ratio"], "percent", "weighted mean of the years"),
+        Line("Fixed expense", found["fixed_expense"], "percent"),
+        Line("Variable expense", found["variable_expense"], "percent"),
+        Line("Profit provision", found["profit"], "percent"),
+        Line("Indicated change", found["indicated_change"], "change", "[(1) + (2)] / [1 − (3) − (4)] − 1", strong=True),
+        Line("Credibility", found["credibility"], "percent", claims),
+        Line("Complement", found["complement"], "change", trended if is_trended else "selected"),
+        Line("Credibility-weighted change", found["credibility_weighted_change"], "change", "(6) × (5) + [1 − (6)] × (7)", strong=True),
+    ]
+
+
+def exhibits(results: Results) -> Iterator[Exhibit]:
+    years, found, catastrophes = results["experience"], results["indication"], results["catastrophes"]
+    loads = (
+        f"Loads: excess {results['large_losses']['excess_load']:.3f} × catastrophe {1 + catastrophes['load']:.3f} "
+        f"× ULAE {1 + found['ulae']:.3f}"
+    )
+    if catastrophes["per_exposure"]:
+        loads += f", plus {catastrophes['per_exposure']:,.4g} per exposure for catastrophes"
+    table = Table(
+        [
+            Column("year", "Year", "text"),
+            Column("on_level_premium", "On-level premium", total=True),
+            Column("premium_trend_factor", "Premium trend", "factor"),
+            Column("trended_premium", "Trended premium", formula="{on_level_premium} × {premium_trend_factor}", total=True),
+            Column("ultimate_loss", "Ultimate capped loss", total=True),
+            Column("loss_trend_factor", "Loss trend", "factor"),
+            Column("trended_loss", "Trended loss", formula="{ultimate_loss} × {loss_trend_factor}", total=True),
+            Column("loaded_loss", "With loads", formula="{trended_loss} × loads", total=True),
+            Column("loss_ratio", "Loss ratio", "percent", "{loaded_loss} / {trended_premium}"),
+            Column("weight", "Weight", "percent", total=True),
+        ],
+        years,
+    )
+    permissible = 1 - found["variable_expense"] - found["profit"] - found["fixed_expense"]
+    labels = column_of(years, "year")
+    charts = [
+        Chart(
+            "Projected loss ratio by year; dashed is what current rates can bear",
+            labels,
+            [Layer("bars", "Loss ratio", column_of(years, "loss_ratio"))],
+            "percent",
+            reference=permissible,
+        ),
+        Chart(
+            "From capped to projected losses",
+            labels,
+            [Layer("line", words(key), column_of(years, key)) for key in ("capped_loss", "ultimate_loss", "loaded_loss")],
+            "amount",
+        ),
+    ]
+    notes = [f"{loads}.", *reasons(results, "filing", "expenses", "profit", "credibility")]
+    yield Exhibit("Loss ratio indication", indication_lines(results), [table], charts, notes)
+    if pure := found.get("pure_premium"):
+        yield Exhibit(
+            "Pure premium indication",
+            [
+                Line("Projected loss per exposure, with all loads", pure["loss_cost"], "cents"),
+                Line("Fixed expense per exposure", pure["fixed_expense"], "cents"),
+                Line("Variable expense and profit", found["variable_expense"] + found["profit"], "percent"),
+                Line("Indicated average premium", pure["indicated_premium"], "cents", "[(1) + (2)] / [1 − (3)]", strong=True),
+                Line("Projected average premium at current rates", pure["current_premium"], "cents"),
+                Line("Indicated change", pure["indicated_change"], "change", "(4) / (5) − 1", strong=True),
+            ],
+        )
+    if "range" in results:
+        yield _range(results)
+
+
+def _range(results: Results) -> Exhibit:
+    found, centre = results["range"], results["indication"]["indicated_change"]
+    rows = [row | {"source": words(row["source"]), "width": row["upper"] - row["lower"]} for row in found["sources"]]
+    whole = {"source": "All together", "lower": found["lower"], "upper": found["upper"], "width": found["upper"] - found["lower"]}
+    columns = [
+        Column("source", "Source of uncertainty", "text"),
+        Column("lower", "Lower", "change"),
+        Column("upper", "Upper", "change"),
+        Column("width", "Width", "percent"),
+    ]
+    layer = Layer("bars", "", [], [[row["lower"], row["upper"]] for row in rows])
+    return Exhibit(
+        "Range of the indication",
+        tables=[Table(columns, rows, f"{found['confidence']:.0%} intervals for the indicated change", [whole])],
+        charts=[Chart("Which assumption matters most", column_of(rows, "source"), [layer], "change", centre, "tornado")],
+        notes=[
+            "The interval is for the change that expected losses need, not for one future year's outcome.",
+            "It leaves out error in the tail, the catastrophe provision, expenses and the choice of methods.",
+        ],
+    )

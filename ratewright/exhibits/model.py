@@ -1,0 +1,122 @@
+"""What an exhibit is made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Results = Mapping[str, Any]
+Row = Mapping[str, Any]
+Style = Literal["text", "amount", "cents", "factor", "percent", "change", "number"]
+
+_FORMATS = {"amount": ",.0f", "cents": ",.2f", "factor": ",.3f", "percent": ",.1%", "change": "+,.1%"}
+
+
+def show(value: Any, style: Style) -> str:
+    """A value as exhibits print it. A pair is a range.
+
+    >>> show(0.0512, "change"), show([0.6, 0.7], "percent"), show(-0.0001, "change"), show(None, "amount")
+    ('+5.1%', '60.0% to 70.0%', '+0.0%', '')
+    """
+    if value is None:
+        return ""
+    if isinstance(value, list | tuple):
+        return " to ".join(show(end, style) for end in value)
+    if style == "text" or isinstance(value, str):
+        return str(value)
+    if style == "number":
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return format(float(value), _FORMATS[style].replace(",", "z,"))
+
+
+def words(name: str) -> str:
+    """One of our keys as a label."""
+    text = name.replace("_", " ").replace("bornhuetter ferguson", "Bornhuetter-Ferguson").replace("cape cod", "Cape Cod")
+    return text[:1].upper() + text[1:]
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    label: str
+    style: Style = "amount"
+    formula: str = ""
+    """With `{key}` for another column's number."""
+    total: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    caption: str = ""
+    foot: Sequence[Row] = ()
+    """Rows set apart below, after the totals."""
+    struck: frozenset[tuple[int, str]] = frozenset()
+    """Row position and key of each cell that is left out of a calculation."""
+
+    @property
+    def shown(self) -> list[Column]:
+        """The columns that some row fills."""
+        return [c for c in self.columns if any(row.get(c.key) is not None for row in (*self.rows, *self.foot))]
+
+    @property
+    def footer(self) -> list[Row]:
+        totals = {c.key: sum(row.get(c.key) or 0 for row in self.rows) for c in self.shown if c.total}
+        return [*([{self.columns[0].key: "Total"} | totals] if totals else []), *self.foot]
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        """Each shown column's formula, by the columns' numbers. Empty if the table has none."""
+        numbers = {column.key: "0" for column in self.columns}
+        numbers |= {column.key: f"({number})" for number, column in enumerate(self.shown, 1)}
+        return {column.key: column.formula.format_map(numbers) for column in self.shown if column.formula}
+
+
+@dataclass(frozen=True)
+class Line:
+    """One step of a calculation that reads downwards."""
+
+    label: str
+    value: Any
+    style: Style
+    formula: str = ""
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Layer:
+    kind: Literal["line", "bars", "points", "volume"]
+    """`volume` is pale bars on an axis of their own."""
+    name: str
+    values: Sequence[float | None]
+    intervals: Sequence[Sequence[float]] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    labels: Sequence[Any]
+    layers: Sequence[Layer]
+    style: Style
+    reference: float | None = None
+    shape: Literal["categories", "scatter", "tornado"] = "categories"
+    """In a scatter the labels are numbers. A tornado lays its first layer's intervals on their side."""
+    x_label: str = ""
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    title: str
+    lines: Sequence[Line] = ()
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+    notes: Sequence[str] = ()
+
+
+def reasons(results: Results, *sections: str) -> list[str]:
+    """The actuary's reasons for the keys of these sections, as notes."""
+    return [f"Reason for {key}: {why}" for key, why in results["reasons"].items() if key.split(".")[0] in sections]
+
+
+def column_of(rows: Sequence[Row], key: str) -> list[Any]:
+    return [row.get(key) for row in rows]

@@ -1,0 +1,37 @@
+"""The exhibit of on-level premium."""
+
+from collections.abc import Iterator
+
+from ratewright.exhibits.model import Column, Exhibit, Results, Table, reasons, words
+
+ORDER = 20
+
+
+def exhibits(results: Results) -> Iterator[Exhibit]:
+    premium, origin = results["premium"], results["period"]["origin"]
+    years = results["experience"]
+    is_developed = any(year["premium_development"] != 1 for year in years)
+    formula = "{earned_premium} × {on_level_factor}" + " × {premium_development}" * is_developed
+    by_year = Table(
+        [
+            Column("year", f"{words(origin)} year", "text"),
+            Column("start", "From", "text"),
+            Column("end", "To", "text"),
+            Column("exposure", "Exposure", total=True),
+            Column("earned_premium", "Written premium" if origin == "policy" else "Earned premium", total=True),
+            Column("on_level_factor", "On-level factor", "factor"),
+            *[Column("premium_development", "Development", "factor")] * is_developed,
+            Column("on_level_premium", "On-level premium", formula=formula, total=True),
+        ],
+        years,
+    )
+    columns = [Column("date", "Effective", "text"), Column("change", "Change", "change"), Column("level", "Rate level", "factor")]
+    method = {
+        "parallelogram": "On-level factors are by the parallelogram, which assumes that policies are written evenly.",
+        "policy_dates": "Each policy is brought to the current level from the level at which it was written.",
+    }[premium["on_level"]]
+    yield Exhibit(
+        "Premium at current rates",
+        tables=[by_year, Table(columns, premium["rate_changes"], "Rate history")],
+        notes=[method, *reasons(results, "premium")],
+    )
