@@ -95,8 +95,12 @@ class Config(Section):
 
 def load_config(path: str | Path) -> Config:
     """Read and check a `filing.toml`."""
-    path = Path(path)
-    config = validate(Config, read_toml(path), path)
+    return config_from(read_toml(Path(path)), Path(path))
+
+
+def config_from(content: dict[str, Any], path: Path) -> Config:
+    """Check a config's content, as if it had been read from `path`."""
+    config = validate(Config, content, path)
     config._folder = path.absolute().parent
     return config
 
