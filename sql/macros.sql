@@ -38,7 +38,7 @@ create or replace macro currency_pattern() as
 create or replace macro bare_number(x) as
     regexp_replace(
         regexp_replace(
-            regexp_replace(translate(x, '−–', '--'), '[\p{Zs}''’]([0-9]{3})', '\1', 'g'),
+            regexp_replace(translate(x, '−–－．，０１２３４５６７８９', '---.,0123456789'), '[\p{Zs}''’]([0-9]{3})', '\1', 'g'),
             currency_pattern(), '', 'g'
         ),
         '^[\s\p{Zs}]*([(+-]?)[\s\p{Zs}]*(.*?)[\s\p{Zs}]*([)-]|CR)?[\s\p{Zs}]*$', '\1\2\3'

@@ -55,7 +55,7 @@ class TriangleFile(Source):
 class Development(Section):
     """Development factors and the method for ultimates."""
 
-    method: Method | Literal["none"] = assumption("generalised_cape_cod", "The method for ultimates.")
+    method: Literal[Method, "none"] = assumption("generalised_cape_cod", "The method for ultimates.")
     basis: Basis = assumption("incurred", "The losses that are developed.")
     tail: Positive | Literal["exponential", "inverse_power"] = assumption(
         1.0, "Beyond the last age, for `basis`: a factor, or a curve to fit."

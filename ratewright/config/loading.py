@@ -1,5 +1,6 @@
 """Reads `filing.toml`, and words what is wrong with it."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -23,6 +24,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     if len(content) > MAX_CONFIG_BYTES:
         raise ConfigError(f"{path} is too large to be a config. Give the path of a filing.toml.")
     text = decode(content, str(path)).replace("\r\n", "\n").replace("\r", "\n")
+    # Word processors put no-break spaces around the equals sign.
+    text = re.sub(r"(?m)^[^\"'#\n]*", lambda found: found[0].replace("\u00a0", " "), text)
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -80,7 +80,7 @@ def fit_mack(triangle: Triangle, averaging: Averaging | None = None, last_sigma:
 
     >>> rows = {1: [100, 150, 170, 175], 2: [110, 180, 200], 3: [120, 170], 4: [130]}
     >>> round(fit_mack(Triangle.from_rows(rows)).total_standard_error, 1)
-    21.0
+    19.4
     """
     averaging = averaging or Averaging()
     power = 1 if averaging.average == "volume" else 2

@@ -59,7 +59,7 @@ class Profile:
 def profile_file(file: InputFile, key: str) -> list[Profile]:
     names = [name for field in (*POLICY_FIELDS, *CLAIM_FIELDS) for name in (field.name, *field.synonyms)]
     with Warehouse() as warehouse, open_sheet(warehouse, file, names, FileFormat(), key) as sheet:
-        positions = {f"column_{p}": p for p, title in enumerate(sheet.header) if title}
+        positions = {f"column_{p}": p for p in range(len(sheet.header))}
         sheet.load(warehouse, "cells", Selection(positions, may_be_cut=frozenset(list(positions)[2:])))
         one_in = warehouse.count("cells") * len(positions) // SAMPLE_CELLS + 1
         sample = warehouse.frame("intake/sample", table="cells", columns=positions, one_in=one_in).dropna(how="all")

@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError, listing
 from ratewright.intake import limits
-from ratewright.intake.files import CHUNK_BYTES
+from ratewright.intake.files import CHUNK_BYTES, DAMAGED_ARCHIVE
 from ratewright.intake.headers import find_header, header_score, tidy_header
 from ratewright.intake.sheet import Selection, Sheet
 from ratewright.warehouse import Warehouse
@@ -32,13 +32,13 @@ class ExcelSheet(Sheet):
     ):
         super().__init__(name, scratch)
         self.usual_decimal = None
-        valueless = _survey(path, name)
         try:
+            valueless = _survey(path, name)
             with path.open("rb") as file:
                 workbook = CalamineWorkbook.from_filelike(file)
             title, head = self._choose(workbook, expected, format.sheet, key)
             self._sheet = workbook.get_sheet_by_name(title)
-        except CalamineError as error:
+        except (CalamineError, *DAMAGED_ARCHIVE) as error:
             raise InputError(
                 f"{name} cannot be read as a workbook ({error}). Save it again, without a password."
             ) from None

@@ -14,6 +14,7 @@ from ratewright.intake import limits
 from ratewright.periods import Quarter
 
 CHUNK_BYTES = 8 << 20
+DAMAGED_ARCHIVE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError, ValueError)
 Kind = Literal["text", "parquet", "excel"]
 
 
@@ -65,7 +66,7 @@ def unpack(file: InputFile, scratch: Path) -> tuple[Kind, Path]:
         head = _head(path)
         if head.startswith(b"PK\x03\x04"):
             return _unzip(path, file, scratch)
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError) as error:
+    except DAMAGED_ARCHIVE as error:
         raise InputError(f"{file.name} is damaged, cut short or encrypted ({error}). Export it again.") from None
     except PermissionError:
         raise InputError(f"{file.name} may not be read. Close it elsewhere, or get access to it.") from None

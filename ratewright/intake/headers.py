@@ -41,13 +41,13 @@ def tidy_header(row: Sequence[str], file_name: str) -> list[str]:
             f"{file_name} has {len(header):,} columns; the limit is {limits.MAX_COLUMNS:,}. "
             "Export only the columns that the filing needs."
         )
-    return header
+    return [title or f"column {number}" for number, title in enumerate(header, 1)]
 
 
 def find_column(header: Sequence[str], name: str, file_name: str) -> int | None:
     """The position of the column with this name: an exact match, else one that differs in case or spacing."""
     found = [i for i, cell in enumerate(header) if cell == name]
-    found = found or [i for i, cell in enumerate(header) if cell and fold(cell) == fold(name)]
+    found = found or [i for i, cell in enumerate(header) if fold(cell) == fold(name)]
     if len(found) > 1:
         places = " and ".join(f"{i + 1} ({header[i]!r})" for i in found)
         raise InputError(f"{file_name}: columns {places} could each be {name!r}. Rename all but one.")

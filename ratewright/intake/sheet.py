@@ -109,4 +109,4 @@ def csv_source(path: Path, columns: list[str], separator: str, skip: int) -> Sql
 def _is_remark(cells: Sequence[str]) -> bool:
     """An empty line, a comment or a footnote; not a row that was cut short."""
     text = cells[0].strip() if cells else ""
-    return len(cells) <= 1 and (not text.strip("\x1a-=") or text.startswith("#") or " " in text)
+    return len(cells) <= 1 and (not text.strip("\x1a-=`") or text.startswith("#") or " " in text)

@@ -82,8 +82,14 @@ def _wide(
             f"{source.path} is not a triangle: its columns are {listing(header)}. Give one column of years and "
             "one per age (12, 24, …), or the columns origin, age and value."
         )
-    first = next((t for t in header if t not in ages and fold(t) not in map(fold, source.filter)), "origin")
-    mapped = source.model_copy(update={"columns": {"origin": columns.get("origin", first)}})
+    others = [title for title in header if title not in ages and fold(title) not in map(fold, source.filter)]
+    origin = columns.get("origin") or next(iter(others), "origin")
+    places = [header.index(title) for title in ages]
+    for title in (title for title in others if fold(title) != fold(origin)):
+        if min(places) < header.index(title) < max(places) or re.search(r"\d", title):
+            raise InputError(f"{source.path}: column {title!r} is not an age. Head it with months, such as 12, or remove it.")
+        notes.warn(f"{source.path}: column {title!r} is not an age, and is not used.")
+    mapped = source.model_copy(update={"columns": {"origin": origin}})
     fields = [_ORIGIN, *(Field(title, "money", stored_as=f"age_{age}") for title, age in ages.items())]
     rows = read_small_table(folder, mapped, fields, KEY, calendar.valuation, notes, unique=["origin"])
     cells = rows.melt("origin", [f"age_{age}" for age in ages.values()], "age")

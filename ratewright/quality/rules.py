@@ -71,6 +71,7 @@ CLAIM_RULES = (
     Rule("incurred_mismatch", "consistency", "warn", "incurred is not paid plus case reserve, which are used",
          "Check what the columns hold."),
     Rule("closed_with_reserve", "consistency", "warn", "a closed claim holds a reserve", "Check the reserve."),
+    Rule("blank_paid", "completeness", "warn", "paid is blank, and is read as zero", "Write 0 if nothing is paid."),
     Rule("negative_loss", "reasonableness", "warn", "the loss is negative", "Check its sign."),
     Rule("date_beyond_extract", "timeliness", "quarantine", "the row is dated long after the rest of the extract",
          "Mend the date, or state the extract's last day in claims.as_of.", _UNUSABLE),

@@ -49,7 +49,7 @@ def screen_policies(
         _mention_case_variants(name, list(levels), notes)
         if blanks:
             imputed.append({"factor": name, "rows": blanks, "level": fills[column]})
-            notes.warn(f"{name} is blank in {blanks:,} policy rows, which take the level {fills[column]!r}.")
+            notes.warn(f"Policy rows in which {name} is blank ({blanks:,}) take the level {fills[column]!r}.")
     if transactions:
         # A transaction's blank factors first take the values that the policy had before it.
         warehouse.create("policy_transactions", "policies/accepted", kind="view", fills=dict.fromkeys(fills), **scope)

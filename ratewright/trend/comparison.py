@@ -49,16 +49,16 @@ class ModelComparison:
     refusals: dict[str, str] = field(default_factory=dict)
 
     def best(self, ratio: str) -> str | None:
-        """The selectable model with the smallest holdout error, if there was a contest."""
+        """The model to trust, if there was a contest. Of those within 1% of the smallest error, the simplest."""
         errors = {name: error for name, error in self.holdout.get(ratio, {}).items() if name != "last_growth"}
-        return min(errors, key=errors.__getitem__) if len(errors) > 1 else None
+        return next(n for n in errors if errors[n] <= 1.01 * min(errors.values())) if len(errors) > 1 else None
 
 
 def compare_models(series: Series, config: Config, quarter: Quarter, notes: Notes) -> ModelComparison:
     section = config.trend
     regressors = _regressors(config, quarter, notes)
     window = section.window_years or config.filing.experience_years
-    names = ["local_level", "local_linear", "smooth_trend", *(["structural"] if regressors else [])]
+    names = ["local_level", "smooth_trend", "local_linear", *(["structural"] if regressors else [])]
     found = ModelComparison()
     for ratio in filter(series.has, LOSS_RATIOS):
         for name in ["exponential", "last_growth", *names]:

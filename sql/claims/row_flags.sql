@@ -16,6 +16,7 @@ with judged as (
             if(report_date < earliest_loss, 'report_before_loss', null),
             if(report_date - loss_date > {{ max_report_lag }}, 'late_report', null),
         {% if not transactions %}
+            if(is_read and has_amount and is_paid_blank, 'blank_paid', null),
             if(paid + case_reserve < 0, 'negative_loss', null),
             if(regexp_matches(status, '(?i)^(c|cl|closed.*|settled)$') and case_reserve > 0, 'closed_with_reserve', null),
         {% endif %}

@@ -52,6 +52,7 @@ amounts as (
         stated_incurred - coalesce(stated_case, 0) as paid,
         coalesce(stated_case, 0) as case_reserve,
     {% endif %}
+        {% if "paid" in has %}stated_paid is null and stated_incurred is null{% else %}false{% endif %} as is_paid_blank,
         coalesce(stated_paid, stated_case, stated_incurred, nullif(alae, 0), nullif(recovery, 0)) is not null
             and paid is not null as has_amount
     from canonical

@@ -1,5 +1,6 @@
 -- One file's cells as dates, numbers, ids and levels. A cell that cannot be read becomes null,
--- and is quoted in `unreadable`. Empty rows and repeats of the header are passed over.
+-- and is quoted in `unreadable`. Empty rows, repeats of the header and a row of units under it
+-- are passed over.
 {% from "intake/parts.sql" import in_filter, day_part %}
 with filled as (
     select
@@ -11,6 +12,8 @@ with filled as (
     from {{ table | name }}
     where case
         when true {% for text, title in titles.items() %} and {{ text | name }} = {{ title }} {% endfor %} then false
+        when rowid = 0 and defect is null
+            and not regexp_matches(concat({% for text in texts %}{{ text | name }}, {% endfor %}''), '\d') then false
     {% for text in texts %}
         when regexp_matches({{ text | name }}, '[^\s\x{a0}]') then true
     {% endfor %}

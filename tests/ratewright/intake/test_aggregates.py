@@ -1,0 +1,80 @@
+"""Filings without claim-level history."""
+
+import pytest
+
+from ratewright.errors import RatewrightError
+from tests.support import build, by_year, run_book, warned, write_config
+
+TRIANGLES = {
+    "wide": "Accident year,12,24,36\n2021,100,160,200\n2022,150,240,\n2023,50,,\n",
+    "wide in years": "Paid losses\n\nAY;1;2;3\n2021;100,0;160,0;200,0\n2022;150,0;240,0;\n2023;50,0;;\n",
+    "wide by calendar year": "origin,2021,2022,2023\n2021,100,160,200\n2022,,150,240\n2023,,,50\n",
+    "a blank corner": ",12,24,36\n2021,100,160,200\n2022,150,240,\n2023,50,,\n",
+    "a full square": "year,12,24,36\n2021,100,160,200\n2022,150,240,999\n2023,50,999,999\n",
+    "long": "origin,age,value\n2021,12,100\n2021,24,160\n2021,36,200\n2022,12,150\n2022,24,240\n2023,12,50\n",
+    "long by lag": "accident_year,lag,incurred\n2021,0,100\n2021,1,160\n2021,2,200\n2022,0,150\n2022,1,240\n2023,0,50\n",
+    "long by date": "year,valuation_date,incurred\n2021,2021-12-31,100\n2021,2022-12-31,160\n2021,2023-12-31,200\n"
+    "2022,2022-12-31,150\n2022,2023-12-31,240\n2023,2023-12-31,50\n",
+}
+INCREMENTS = "year,12,24,36\n2021,100,60,40\n2022,150,90,\n2023,50,,\n"
+
+
+def aggregated(folder, experience, triangle=None, **settings):
+    (folder / "experience.csv").write_text(experience)
+    (folder / "triangle.csv").write_text(triangle or "")
+    development = {"method": "chain_ladder", "triangle": "triangle.csv"} if triangle else {"method": "none"}
+    base = {"filing": {"name": "sum", "experience_years": 3}, "experience": {"path": "experience.csv"}, "trend": {"loss": 0.0}}
+    return build(write_config(folder, base | {"development": development} | settings), summary=True)
+
+
+PREMIUM = "year,earned_premium\n2021,400\n2022,400\n2023,400\n"
+
+
+@pytest.mark.parametrize("name", TRIANGLES)
+def test_a_triangle_and_premium_are_enough(tmp_path, name):
+    results = aggregated(tmp_path, PREMIUM, TRIANGLES[name])
+    assert results["development"]["age_to_age"] == pytest.approx([1.6, 1.25])
+    assert by_year(results, "ultimate_loss") == pytest.approx([200, 300, 100])
+    assert results["indication"]["loss_ratio"] == pytest.approx(0.5)
+    assert warned(results, "full credibility")
+
+
+def test_increments_must_be_declared(tmp_path):
+    with pytest.raises(RatewrightError, match="cumulative = false"):
+        aggregated(tmp_path, PREMIUM, INCREMENTS)
+    section = {"method": "chain_ladder", "triangle": {"path": "triangle.csv", "cumulative": False}}
+    assert by_year(aggregated(tmp_path, PREMIUM, INCREMENTS, development=section), "ultimate_loss") == pytest.approx([200, 300, 100])
+
+
+def test_experience_with_counts_caps_and_given_factors(tmp_path):
+    text = "Year,Exposure,Earned premium,Claim count,Reported loss,Capped loss\n2022,10,1000,100,900,600\n2023,10,1000,170.5,300,300\n"
+    results = aggregated(tmp_path, text, development={"method": "chain_ladder", "age_to_age": [2.0]}, large_losses={"excess_load": 1.1})
+    assert results["indication"]["loss_ratio"] == pytest.approx(0.66)
+    assert results["indication"]["credibility"] == pytest.approx(0.5)
+    assert results["indication"]["pure_premium"]["loss_cost"] == pytest.approx(66)
+
+
+def test_a_triangle_file_develops_a_snapshot_of_claims(tmp_path):
+    (tmp_path / "triangle.csv").write_text(TRIANGLES["wide"])
+    results = run_book(tmp_path, development={"method": "chain_ladder", "triangle": "triangle.csv"})
+    assert by_year(results, "ultimate_loss") == pytest.approx([24000, 24000, 24000, 30000, 48000])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,earned_premium,reported_loss\n2022,400,lots\n", "line 2: cannot read reported_loss = lots"),
+        ("year,earned_premium,reported_loss\n2022,400,1\n2022,400,2\n", "line 3: repeats the year"),
+        ("year,earned_premium,reported_loss\n2022,400,\n", "line 2: reported_loss is blank"),
+        ("year,earned_premium,reported_loss,capped_loss\n2022,400,1,5\n", "exceed reported_loss"),
+        (PREMIUM, "no column reported_loss"),
+    ],
+)
+def test_a_bad_row_of_a_small_file_stops_the_run(tmp_path, text, message):
+    with pytest.raises(RatewrightError, match=message):
+        aggregated(tmp_path, text)
+
+
+def test_a_damaged_age_does_not_drop_its_column(tmp_path):
+    with pytest.raises(RatewrightError, match=r"'1\.2E\+1' is not an age"):
+        aggregated(tmp_path, PREMIUM, TRIANGLES["wide"].replace(",12,", ",1.2E+1,"))
