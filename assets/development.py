@@ -24,7 +24,9 @@ def _from_claims(run: Run, config: Config) -> dict[str, Triangle]:
     triangles = {m: yearly_triangle(changes, m, calendar, first, step, run.is_known) for m in measures}
     if (months := calendar.age(calendar.latest_year)) < 12:
         for m in measures:
-            triangles[f"{m}_part"] = yearly_triangle(changes, m, calendar, first, step, run.is_known, months // 3)
+            triangles[f"{m}_part"] = yearly_triangle(
+                changes, m, calendar, first, step, run.is_known, months // 3
+            )
     return triangles
 
 
@@ -40,7 +42,10 @@ def triangles(run: Run) -> Report:
     cells = [triangle.cells().assign(measure=measure) for measure, triangle in found.items()]
     empty = pd.DataFrame({"origin": [0], "age": [0], "value": [0.0], "measure": [""]}).iloc[:0]
     run.warehouse.store("triangles", pd.concat([empty, *cells]))
-    return Report(figures={"triangles": ", ".join(name for name in found if "_" not in name) or "none"}, table="triangles")
+    return Report(
+        figures={"triangles": ", ".join(name for name in found if "_" not in name) or "none"},
+        table="triangles",
+    )
 
 
 @stage("development", ["triangles", "on_level_premium"])
@@ -62,4 +67,8 @@ def ultimate_losses(run: Run) -> Report:
     table = select_ultimates(run.years("losses_by_year", "development_by_year", "trend_by_year"), section)
     run.warehouse.store("ultimates_by_year", table)
     rows = [row | {"weights": weights_of(row["year"], section)} for row in table.to_dict("records")]
-    return Report({"development": {"ultimates": rows}}, {"latest year": table["ultimate_loss"].iloc[-1]}, "ultimates_by_year")
+    return Report(
+        {"development": {"ultimates": rows}},
+        {"latest year": table["ultimate_loss"].iloc[-1]},
+        "ultimates_by_year",
+    )

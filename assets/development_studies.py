@@ -17,7 +17,10 @@ def _patterns(run: Run) -> dict[str, Pattern]:
 def variability(run: Run) -> Report:
     """Mack standard errors, a bootstrap of ultimate losses, residuals and the calendar-year test."""
     found = studies.variability(stored_triangles(run), run.config, run.notes)
-    figures = {"Mack error": found["total"]["mack_error"], "bootstrap error": found["total"]["bootstrap_error"]}
+    figures = {
+        "Mack error": found["total"]["mack_error"],
+        "bootstrap error": found["total"]["bootstrap_error"],
+    }
     return Report({"variability": found}, figures)
 
 
@@ -26,17 +29,23 @@ def loss_ratio_path(run: Run) -> Report:
     """How far each year's loss ratio estimate can move in a year, and by ultimate: lognormal and log-t."""
     assert run.config.loss_ratio_path
     pattern = _patterns(run).get(run.config.loss_ratio_path.basis)
-    found = studies.loss_ratio_path(stored_triangles(run), run.years(), pattern.tail if pattern else 1.0, run.config)
+    found = studies.loss_ratio_path(
+        stored_triangles(run), run.years(), pattern.tail if pattern else 1.0, run.config
+    )
     latest = found["years"][-2]
     lower, upper = latest["horizon_log_t_chain_ladder"]
-    return Report({"loss_ratio_path": found}, {"latest year": latest["estimate"], "lower": lower, "upper": upper})
+    return Report(
+        {"loss_ratio_path": found}, {"latest year": latest["estimate"], "lower": lower, "upper": upper}
+    )
 
 
 @stage("development", ["ultimate_losses"], when=lambda config: config.backtest)
 def backtest(run: Run) -> Report:
     """Each method, their average and past selections, replayed on what was known then and scored on what emerged."""
     years = run.years(*YEAR_TABLES)
-    found = studies.backtest_results(stored_triangles(run), _patterns(run), years, run.config, run.quarter, run.notes)
+    found = studies.backtest_results(
+        stored_triangles(run), _patterns(run), years, run.config, run.quarter, run.notes
+    )
     run.warehouse.store("backtest_scores", found["scores"])
     youngest = found["scores"][found["scores"]["age"] == found["scores"]["age"].min()]
     best = youngest["method"][youngest["mean_absolute_error"].idxmin()]

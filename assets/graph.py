@@ -16,7 +16,9 @@ PREVIEW_ROWS = 12
 RESOURCE = "filings"
 
 
-def as_asset(stage: Stage, in_graph: Collection[str], partitions: dg.PartitionsDefinition) -> dg.AssetsDefinition:
+def as_asset(
+    stage: Stage, in_graph: Collection[str], partitions: dg.PartitionsDefinition
+) -> dg.AssetsDefinition:
     """The resource `filings` opens the run that a partition stands for, and turns faults into failures."""
 
     @dg.asset(
@@ -41,7 +43,9 @@ def as_asset(stage: Stage, in_graph: Collection[str], partitions: dg.PartitionsD
                 yield dg.MaterializeResult(metadata=skipped, check_results=_check_results(stage, []))
                 return
             report, findings = run.execute(stage)
-            filings.finished(stage, report, run.refusal(findings) if any(f.blocks for f in findings) else None)
+            filings.finished(
+                stage, report, run.refusal(findings) if any(f.blocks for f in findings) else None
+            )
             metadata = _metadata(run, report)
         yield dg.MaterializeResult(metadata=metadata, check_results=_check_results(stage, findings))
 
@@ -53,13 +57,19 @@ def _check_results(stage: Stage, findings: list[Finding]) -> list[dg.AssetCheckR
     for check in stage.checks:
         own = [finding for finding in findings if finding.rule.check == check]
         failed = [finding for finding in own if not finding.passed]
-        table = pd.DataFrame([finding.to_json() for finding in own], columns=["subject", "rule", "severity", "observed", "passed"])
+        table = pd.DataFrame(
+            [finding.to_json() for finding in own],
+            columns=["subject", "rule", "severity", "observed", "passed"],
+        )
         results.append(
             dg.AssetCheckResult(
                 check_name=check,
                 passed=not failed,
-                severity=dg.AssetCheckSeverity.ERROR if any(f.blocks for f in failed) else dg.AssetCheckSeverity.WARN,
-                description="\n".join(finding.message() for finding in failed) or (None if own else "Nothing to test."),
+                severity=dg.AssetCheckSeverity.ERROR
+                if any(f.blocks for f in failed)
+                else dg.AssetCheckSeverity.WARN,
+                description="\n".join(finding.message() for finding in failed)
+                or (None if own else "Nothing to test."),
                 metadata={"expectations": len(own), "failed": len(failed), "results": _table(table)},
             )
         )
@@ -67,13 +77,18 @@ def _check_results(stage: Stage, findings: list[Finding]) -> list[dg.AssetCheckR
 
 
 def _metadata(run: Run, report: Report) -> Mapping[str, Any]:
-    metadata = {name: value if isinstance(value, Path) else plain(value, name) for name, value in report.figures.items()}
+    metadata = {
+        name: value if isinstance(value, Path) else plain(value, name)
+        for name, value in report.figures.items()
+    }
     if report.table:
         columns = run.warehouse.columns(report.table)
         metadata |= {
             "dagster/table_name": report.table,
             "dagster/row_count": run.warehouse.count(report.table),
-            "dagster/column_schema": dg.TableSchema([dg.TableColumn(name, kind) for name, kind in columns.items()]),
+            "dagster/column_schema": dg.TableSchema(
+                [dg.TableColumn(name, kind) for name, kind in columns.items()]
+            ),
             "preview": _table(run.warehouse.read(report.table, PREVIEW_ROWS)),
         }
     if run.notes.warnings:
@@ -87,7 +102,13 @@ def _table(frame: pd.DataFrame) -> dg.MetadataValue:
     def cell(value: object) -> str | float | bool | None:
         if pd.isna(value):
             return None
-        return round(value, 4) if isinstance(value, float) else value if isinstance(value, bool) else str(value)
+        return (
+            round(value, 4) if isinstance(value, float) else value if isinstance(value, bool) else str(value)
+        )
 
-    records = [dg.TableRecord({name: cell(value) for name, value in row.items()}) for row in frame.to_dict("records")]
-    return dg.MetadataValue.table(records, schema=dg.TableSchema([dg.TableColumn(str(name)) for name in frame]))
+    records = [
+        dg.TableRecord({name: cell(value) for name, value in row.items()}) for row in frame.to_dict("records")
+    ]
+    return dg.MetadataValue.table(
+        records, schema=dg.TableSchema([dg.TableColumn(str(name)) for name in frame])
+    )

@@ -31,7 +31,11 @@ def indication(run: Run) -> Report:
     run.warehouse.store("experience", experience)
     rows = [{"exposure": None, "claim_count": None} | row for row in experience.to_dict("records")]
     names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
-    return Report({"experience": rows, "indication": found}, {n.replace("_", " "): found[n] for n in names}, "experience")
+    return Report(
+        {"experience": rows, "indication": found},
+        {n.replace("_", " "): found[n] for n in names},
+        "experience",
+    )
 
 
 @stage("indication", ["indication"], when=lambda config: config.range)
@@ -44,6 +48,12 @@ def indication_range(run: Run) -> Report:
             mack = fit_mack(triangle, averaging_for(development, development.basis))
     results = run.results_of("indication") | run.results_of("trend") | run.results_of("excess_load")
     experience = run.warehouse.read("experience")
-    found = interval.indication_range(run.years(*YEAR_TABLES), experience, results, mack, run.config, run.notes)
-    figures = {"lower": found["lower"], "upper": found["upper"], "matters most": found["sources"][0]["source"]}
+    found = interval.indication_range(
+        run.years(*YEAR_TABLES), experience, results, mack, run.config, run.notes
+    )
+    figures = {
+        "lower": found["lower"],
+        "upper": found["upper"],
+        "matters most": found["sources"][0]["source"],
+    }
     return Report({"range": found}, figures)

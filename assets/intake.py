@@ -14,7 +14,9 @@ from ratewright.intake.reader import TableRead
 def _report(extract: str, table: str, read: TableRead, **facts: object) -> Report:
     files = [asdict(file) for file in read.files]
     return Report(
-        results={"inputs": {extract: [{key: file[key] for key in ("name", "sha256", "rows")} for file in files]}},
+        results={
+            "inputs": {extract: [{key: file[key] for key in ("name", "sha256", "rows")} for file in files]}
+        },
         figures={"files": len(files), "rows read": sum(file["rows"] for file in files)},
         table=table,
         facts={"columns": read.titles, "files": files, **facts},
@@ -24,7 +26,9 @@ def _report(extract: str, table: str, read: TableRead, **facts: object) -> Repor
 @stage("intake", when=has_extracts)
 def policy_extract(run: Run) -> Report:
     """Every row of the policy files in canonical columns, with the file and line that it came from."""
-    return _report("policies", "policy_rows", read_policies(run.warehouse, run.config, run.quarter, run.notes))
+    return _report(
+        "policies", "policy_rows", read_policies(run.warehouse, run.config, run.quarter, run.notes)
+    )
 
 
 @stage("intake", when=has_extracts)
@@ -41,14 +45,26 @@ def claim_extract(run: Run) -> Report:
 def aggregate_experience(run: Run) -> Report:
     """Premium and losses that were supplied already summed by year."""
     rows = read_experience(run.config, run.quarter, run.notes)
-    if run.quarter.end.month != (run.config.filing.year_end_month or 12) and not run.config.filing.year_end_month:
-        raise ConfigError(f"For {run.quarter}, say in which month the experience's years end: filing.year_end_month.")
-    losses = losses_by_year(rows[rows["year"] <= run.calendar.latest_year], run.config, run.calendar, run.notes)
+    if (
+        run.quarter.end.month != (run.config.filing.year_end_month or 12)
+        and not run.config.filing.year_end_month
+    ):
+        raise ConfigError(
+            f"For {run.quarter}, say in which month the experience's years end: filing.year_end_month."
+        )
+    losses = losses_by_year(
+        rows[rows["year"] <= run.calendar.latest_year], run.config, run.calendar, run.notes
+    )
     if run.quarter < latest_quarter(rows, run.config).shifted(-3) and "reported_loss" in rows:
-        run.notes.warn(f"The experience runs past {run.quarter}, so its losses are at later values than were known then.")
+        run.notes.warn(
+            f"The experience runs past {run.quarter}, so its losses are at later values than were known then."
+        )
     premium = rows.loc[losses.index].filter(["year", "exposure", "earned_premium"])
     run.warehouse.store("experience_rows", rows)
     run.warehouse.store("earned_by_year", premium.rename(columns={"earned_premium": "premium"}))
     run.warehouse.store("losses_by_year", losses)
-    results = {"data": {"experience": {"read": len(rows)}}, "large_losses": {"cap": run.config.large_losses.cap}}
+    results = {
+        "data": {"experience": {"read": len(rows)}},
+        "large_losses": {"cap": run.config.large_losses.cap},
+    }
     return Report(results, {"years": len(losses)}, "experience_rows")

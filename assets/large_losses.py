@@ -15,10 +15,14 @@ def loss_cap(run: Run) -> Report:
     """The cap on each loss, selected or derived from premium, and de-trended to each year."""
     warehouse, calendar = run.warehouse, run.calendar
     origin = run.config.filing.origin
-    warehouse.create("dated_claims", "losses/dated", kind="view", origin=origin, valuation_quarter=run.quarter.index)
+    warehouse.create(
+        "dated_claims", "losses/dated", kind="view", origin=origin, valuation_quarter=run.quarter.index
+    )
     claims, premium = warehouse.row("losses/overview"), run.years()
     first = min(premium["year"].min(), calendar.year_of(claims["first_quarter"] or run.quarter.index))
-    summary, years = select_caps(run.config, calendar, run.period, premium, first, claims["high_claim"], run.notes)
+    summary, years = select_caps(
+        run.config, calendar, run.period, premium, first, claims["high_claim"], run.notes
+    )
     warehouse.store("yearly_caps", years)
     return Report({"large_losses": summary | {"years": years}}, {"cap": summary["cap"]}, "yearly_caps")
 
@@ -45,12 +49,17 @@ def capped_losses(run: Run) -> Report:
     if stranded := sorted(filed.intersection(years["year"]) - set(run.years()["year"])):
         run.notes.warn(f"The claims of {listing(stranded)} are left out, because no premium is earned then.")
     large = cap_components(warehouse.frame("losses/components"))
-    components = large.groupby("peril")[["paid", "case_reserve", "capped_paid", "capped_case"]].sum().reset_index()
+    components = (
+        large.groupby("peril")[["paid", "case_reserve", "capped_paid", "capped_case"]].sum().reset_index()
+    )
     results = {
         "large_losses": {"components": components if has_paid else []},
         "catastrophes": {"events": warehouse.rows("losses/events", most=EVENTS_LISTED)},
     }
-    figures = {name: years[name.replace(" ", "_")].sum() for name in ("reported loss", "capped loss", "capped claims")}
+    figures = {
+        name: years[name.replace(" ", "_")].sum()
+        for name in ("reported loss", "capped loss", "capped claims")
+    }
     return Report(results, figures, "losses_by_year", facts={"has_paid": has_paid})
 
 
@@ -61,7 +70,10 @@ def excess_load(run: Run) -> Report:
     source = "loss_cap" if run.config.has_extracts else "aggregate_experience"
     cap = run.results_of(source)["large_losses"]["cap"]
     found = select_excess_load(run.warehouse, years, cap, run.config, run.notes)
-    return Report({"large_losses": found}, {"selected": found["excess_load"], "indicated": found["indicated_excess_load"]})
+    return Report(
+        {"large_losses": found},
+        {"selected": found["excess_load"], "indicated": found["indicated_excess_load"]},
+    )
 
 
 @stage("large_losses", ["capped_losses", "development_factors"])
@@ -72,4 +84,7 @@ def catastrophe_provision(run: Run) -> Report:
     if "exposure" in years:
         exposure = years["exposure"].iloc[-1] * 12 / min(years["age"].iloc[-1], 12)
     found = select_catastrophe_provision(years, exposure, run.config, run.calendar, run.notes)
-    return Report({"catastrophes": found}, {name.replace("_", " "): found[name] for name in ("load", "per_exposure", "removed")})
+    return Report(
+        {"catastrophes": found},
+        {name.replace("_", " "): found[name] for name in ("load", "per_exposure", "removed")},
+    )

@@ -18,7 +18,9 @@ def _heading(run: Run) -> dict[str, Any]:
     if config.filing.effective_date is None:
         notes.default("filing.effective_date", period.effective_date, "six months after the valuation")
     elif period.effective_date <= run.quarter.end:
-        notes.warn(f"filing.effective_date ({period.effective_date}) is not after the valuation ({run.quarter.end}).")
+        notes.warn(
+            f"filing.effective_date ({period.effective_date}) is not after the valuation ({run.quarter.end})."
+        )
     if config.filing.year_weights is None:
         notes.default("filing.year_weights", "trended on-level premium")
     for key, value in config.defaults():
@@ -54,7 +56,9 @@ def results(run: Run) -> Report:
         if name in run.stages:
             record = run.record(name)
             merge(whole, record["results"])
-            whole["warnings"] += [warning for warning in record["warnings"] if warning not in whole["warnings"]]
+            whole["warnings"] += [
+                warning for warning in record["warnings"] if warning not in whole["warnings"]
+            ]
             whole["defaults_used"] += record["defaults"]
     whole["defaults_used"].sort()
     (run.folders.work / "results.json").write_text(dumps(whole), encoding="utf-8")

@@ -12,7 +12,9 @@ from ratewright.premium.earning import day_numbers, earn_by_quarter, write_by_qu
 def earned_premium(run: Run) -> Report:
     """Premium and exposure earned to the day, by quarter and by experience year."""
     terms = run.warehouse.read("policy_terms")
-    factors = rate_history(run.config, run.period, Notes()).factor_when_written(day_numbers(terms["written_date"]))
+    factors = rate_history(run.config, run.period, Notes()).factor_when_written(
+        day_numbers(terms["written_date"])
+    )
     allocate = write_by_quarter if run.config.filing.origin == "policy" else earn_by_quarter
     quarters = allocate(terms, run.quarter, factors)
     run.warehouse.store("premium_by_quarter", on_level_quarters(quarters))
@@ -33,6 +35,8 @@ def on_level_premium(run: Run) -> Report:
         for (day, change), level in zip(history.changes, history.levels[1:], strict=True)
     ]
     method = run.config.premium.on_level if run.config.has_extracts else "parallelogram"
-    results = {"premium": {"on_level": method, "current_rate_level": history.current_level, "rate_changes": changes}}
+    results = {
+        "premium": {"on_level": method, "current_rate_level": history.current_level, "rate_changes": changes}
+    }
     figures = {"on-level premium": filed["on_level_premium"].sum(), "rate level": history.current_level}
     return Report(results, figures, "premium_by_year")

@@ -32,19 +32,26 @@ def policies(run: Run) -> Report:
     """The policy terms that the filing uses. Rows that break a rule are quarantined, with the reason."""
     columns = run.columns_of("policy_extract")
     if "year" in columns and run.calendar.year_end_month != 12:
-        run.notes.warn("The policies have a year but no dates; each is taken to run from January to December.")
-    return _report(run, ["policies"], screen_policies(run.warehouse, run.config, run.quarter.end, columns, run.notes))
+        run.notes.warn(
+            "The policies have a year but no dates; each is taken to run from January to December."
+        )
+    return _report(
+        run, ["policies"], screen_policies(run.warehouse, run.config, run.quarter.end, columns, run.notes)
+    )
 
 
 @stage(
     "quality",
     ["claim_extract", "policies"],
     when=has_extracts,
-    checks=_ROW_CHECKS | {"timeliness": "Claims are reported in time, and no row is dated in the far future."},
+    checks=_ROW_CHECKS
+    | {"timeliness": "Claims are reported in time, and no row is dated in the far future."},
 )
 def claims(run: Run) -> Report:
     """One row per claim as it stood at the quarter's end, matched to the term in force on its loss date."""
-    screened = screen_claims(run.warehouse, run.config, run.quarter.end, run.columns_of("claim_extract"), run.coverage)
+    screened = screen_claims(
+        run.warehouse, run.config, run.quarter.end, run.columns_of("claim_extract"), run.coverage
+    )
     return _report(run, ["policies", "claims"], screened)
 
 
@@ -75,7 +82,9 @@ def book(run: Run) -> Report:
 @stage("quality", ["policies", "claims", "book"], when=has_extracts)
 def data_quality(run: Run) -> Report:
     """A score for each dimension of quality, their weighted index, and a profile of each column."""
-    findings = [finding for name in ("policies", "claims", "book") for finding in run.record(name)["findings"]]
+    findings = [
+        finding for name in ("policies", "claims", "book") for finding in run.record(name)["findings"]
+    ]
     scored = scores(findings, run.config.quality.weights)
     results = scored | {"findings": findings, "profiles": profile_columns(run.warehouse)}
     figures = {name: entry["score"] for name, entry in scored["dimensions"].items()}

@@ -29,7 +29,9 @@ from ratewright.warehouse import Warehouse
 class Run:
     """Holds the quarter's lock from when it is made until it is closed."""
 
-    def __init__(self, config: Config, quarter: Quarter, *, from_scratch: bool, default_quarter: bool = False):
+    def __init__(
+        self, config: Config, quarter: Quarter, *, from_scratch: bool, default_quarter: bool = False
+    ):
         self.config, self.quarter, self.default_quarter = config, quarter, default_quarter
         self.calendar = config.filing.calendar(quarter)
         self.period = config.filing.rate_period(quarter)
@@ -84,7 +86,9 @@ class Run:
         causes = [f for f in findings if not f.passed and f.rule.severity == "quarantine"]
         lines = [f.message() for f in [*(f for f in findings if f.blocks), *causes]]
         if any(f.share for f in findings if f.rule.severity != "warn"):
-            lines.append(f"The rows are listed in {self.folders.work / 'quarantine.xlsx'} and quarantine.csv.")
+            lines.append(
+                f"The rows are listed in {self.folders.work / 'quarantine.xlsx'} and quarantine.csv."
+            )
         return CheckFailedError("A blocking check failed.\n" + "\n".join(f"- {line}" for line in lines))
 
     def record(self, name: str) -> dict[str, Any]:
@@ -126,7 +130,10 @@ class Run:
             for name, record in records.items()
             if not record
             or record["inputs"] != self._inputs
-            or any(not records[dep] or records[dep]["stamp"] != stamp for dep, stamp in record["built_on"].items())
+            or any(
+                not records[dep] or records[dep]["stamp"] != stamp
+                for dep, stamp in record["built_on"].items()
+            )
         ]
         if stale:
             raise RatewrightError(
@@ -148,7 +155,9 @@ class Run:
             for key, source in _sources(self.config, "")
             for file in find_files(self.config.folder, source.path, f"{key}path", self.quarter)
         ]
-        return hashlib.sha256(json.dumps([__version__, self.config.model_dump_json(), files]).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps([__version__, self.config.model_dump_json(), files]).encode()
+        ).hexdigest()
 
 
 def _sources(section: BaseModel, prefix: str) -> Iterator[tuple[str, Source]]:

@@ -14,7 +14,9 @@ def trend(run: Run) -> Report:
     config, warehouse = run.config, run.warehouse
     years = run.years("losses_by_year", "development_by_year")
     if LATEST_COLUMN[config.development.basis] not in years:
-        raise AssumptionError('development.basis = "paid" needs capped paid losses, which the data lacks. Use "incurred".')
+        raise AssumptionError(
+            'development.basis = "paid" needs capped paid losses, which the data lacks. Use "incurred".'
+        )
     finest = annual = annual_series(years, config.development.basis, run.calendar)
     if config.trend.series:
         finest = series_from_file(config, run.calendar, run.notes)

@@ -61,8 +61,16 @@ def _init(arguments: argparse.Namespace) -> int:
     from pipelines.terminal import printable
     from ratewright.drafting import write_draft
 
-    guesses = write_draft(arguments.policies, arguments.claims, Path(arguments.output), overwrite=arguments.force)
-    print(printable("\n".join([f"Wrote {arguments.output}. Check what it guessed:", *(f"  {guess}" for guess in guesses)])))
+    guesses = write_draft(
+        arguments.policies, arguments.claims, Path(arguments.output), overwrite=arguments.force
+    )
+    print(
+        printable(
+            "\n".join(
+                [f"Wrote {arguments.output}. Check what it guessed:", *(f"  {guess}" for guess in guesses)]
+            )
+        )
+    )
     print(f"Then: ratewright run {arguments.output}")
     return 0
 

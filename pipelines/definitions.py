@@ -24,7 +24,9 @@ def definitions_for(paths: list[Path]) -> dg.Definitions:
     if len(set(names)) < len(names):
         raise ConfigError(f"Two of the filings have the same filing.name: {', '.join(names)}. Rename one.")
     quarters = sorted({quarter for path in paths for quarter in available_quarters(load_config(path))})
-    return build_definitions({name: partial(load_config, path) for name, path in zip(names, paths, strict=True)}, quarters)
+    return build_definitions(
+        {name: partial(load_config, path) for name, path in zip(names, paths, strict=True)}, quarters
+    )
 
 
 @dg.definitions

@@ -16,8 +16,14 @@ def explained() -> Iterator[None]:
         raise
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        raise RatewrightError(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.") from error
+        raise RatewrightError(
+            f"{place}{error.strerror or error}. Check the path, its permissions and the free space."
+        ) from error
     except (duckdb.OutOfMemoryException, MemoryError) as error:
-        raise RatewrightError("There is not enough memory, or disk to spill to. Free some and run again.") from error
+        raise RatewrightError(
+            "There is not enough memory, or disk to spill to. Free some and run again."
+        ) from error
     except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
-        raise RatewrightError(f"The warehouse cannot be written: {error}. Check the free space and run again.") from error
+        raise RatewrightError(
+            f"The warehouse cannot be written: {error}. Check the free space and run again."
+        ) from error

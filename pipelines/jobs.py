@@ -20,7 +20,9 @@ def build_definitions(
 
     `configs` maps each filing's name to a function that loads it, so that a run sees the latest edits.
     """
-    partitions: dg.PartitionsDefinition = dg.StaticPartitionsDefinition([str(quarter) for quarter in quarters])
+    partitions: dg.PartitionsDefinition = dg.StaticPartitionsDefinition(
+        [str(quarter) for quarter in quarters]
+    )
     if len(configs) > 1:
         filings = dg.StaticPartitionsDefinition(list(configs))
         partitions = dg.MultiPartitionsDefinition({"filing": filings, "quarter": partitions})
@@ -28,7 +30,11 @@ def build_definitions(
     stages = {name: stage for name, stage in all_stages().items() if any(map(stage.when, loaded))}
     return dg.Definitions(
         assets=[as_asset(stage, stages, partitions) for stage in stages.values()],
-        jobs=[dg.define_asset_job(JOB, description="From the extracts to the published filing, for one quarter.")],
+        jobs=[
+            dg.define_asset_job(
+                JOB, description="From the extracts to the published filing, for one quarter."
+            )
+        ],
         resources={RESOURCE: filings_resource(configs, observer)},
         # DuckDB allows one writing process, and Great Expectations takes seconds to import.
         executor=dg.in_process_executor,

@@ -33,7 +33,9 @@ class Progress:
         self._last = time.perf_counter()
 
     def __call__(self, stage: Stage, report: Report) -> None:
-        figures = ", ".join(f"{name} {_brief(value)}" for name, value in list(report.figures.items())[:FIGURES_IN_PROGRESS])
+        figures = ", ".join(
+            f"{name} {_brief(value)}" for name, value in list(report.figures.items())[:FIGURES_IN_PROGRESS]
+        )
         elapsed, self._last = time.perf_counter() - self._last, time.perf_counter()
         print(printable(f"  {stage.name:<22}{elapsed:5.1f} s  {figures}"), file=sys.stderr, flush=True)
 

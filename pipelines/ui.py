@@ -24,7 +24,9 @@ def serve(configs: Sequence[str], port: int) -> int:
         try:
             probe.bind((HOST, port))
         except (OSError, OverflowError):
-            raise RatewrightError(f"Port {port} is in use or not allowed. Choose another with --port.") from None
+            raise RatewrightError(
+                f"Port {port} is in use or not allowed. Choose another with --port."
+            ) from None
     home = paths[0].parent / "out" / ".dagster"
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
@@ -37,7 +39,18 @@ def serve(configs: Sequence[str], port: int) -> int:
         FILINGS_VARIABLE: os.pathsep.join(map(str, paths)),
     }
     print(f"The Dagster UI is starting at http://{HOST}:{port}. Press Ctrl-C to stop it.", flush=True)
-    command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port), "--log-level", "warning"]
+    command = [
+        sys.executable,
+        "-m",
+        "dagster",
+        "dev",
+        "--host",
+        HOST,
+        "--port",
+        str(port),
+        "--log-level",
+        "warning",
+    ]
     # Dagster imports from its working directory, where a user may have an `assets` or `pipelines` of their own.
     os.chdir(home)
     if os.name == "posix":

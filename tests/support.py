@@ -67,13 +67,19 @@ def developing_claims(shares=(0.5, 0.8, 1.0), paid_shares=(0.25, 0.5, 1.0)):
             end = Quarter(index).end
             step = min(max((end + timedelta(1)).year - day.year - 1, 0), len(shares) - 1)
             paid = 2000 * paid_shares[step]
-            rows.append(row | {"valuation_date": end, "paid": paid, "case_reserve": 2000 * shares[step] - paid})
+            rows.append(
+                row | {"valuation_date": end, "paid": paid, "case_reserve": 2000 * shares[step] - paid}
+            )
     return rows
 
 
 def to_toml(value):
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{json.dumps(str(key))} = {to_toml(item)}" for key, item in value.items()) + " }"
+        return (
+            "{ "
+            + ", ".join(f"{json.dumps(str(key))} = {to_toml(item)}" for key, item in value.items())
+            + " }"
+        )
     if isinstance(value, list):
         return "[" + ", ".join(map(to_toml, value)) + "]"
     return json.dumps(value) if isinstance(value, str | float) else show_setting(value)
@@ -82,7 +88,11 @@ def to_toml(value):
 def write_config(folder, settings):
     """A value of None removes its key."""
     path = folder / "filing.toml"
-    sections = {name: {k: v for k, v in keys.items() if v is not None} for name, keys in settings.items() if keys is not None}
+    sections = {
+        name: {k: v for k, v in keys.items() if v is not None}
+        for name, keys in settings.items()
+        if keys is not None
+    }
     path.write_text("".join(f"{name} = {to_toml(keys)}\n" for name, keys in sections.items()))
     return path
 
@@ -107,7 +117,9 @@ def write_book(folder, policy_rows=None, claim_rows=None, **settings):
 def build(path, quarter=None, summary=False):
     """Run every stage without Dagster, and return the results."""
     config = load_config(path)
-    run = Run(config, Quarter.parse(quarter) if quarter else available_quarters(config)[-1], from_scratch=True)
+    run = Run(
+        config, Quarter.parse(quarter) if quarter else available_quarters(config)[-1], from_scratch=True
+    )
     try:
         for stage in run.stages.values():
             if stage.name == "summary" and not summary:

@@ -58,7 +58,9 @@ class Design:
         matrix = np.diag(totals)
         matrix[0], matrix[:, 0] = totals, totals
         for a, b in combinations(range(len(self.codes)), 2):
-            table = np.bincount(self.codes[a] * self.sizes[b] + self.codes[b], weights, self.sizes[a] * self.sizes[b])
+            table = np.bincount(
+                self.codes[a] * self.sizes[b] + self.codes[b], weights, self.sizes[a] * self.sizes[b]
+            )
             matrix[self.columns(a), self.columns(b)] = table.reshape(self.sizes[a], self.sizes[b])
             matrix[self.columns(b), self.columns(a)] = matrix[self.columns(a), self.columns(b)].T
         return matrix
@@ -76,7 +78,12 @@ class GlmFit:
 
 
 def fit_glm(
-    design: Design, totals: Array, weights: Array, power: float, bases: Sequence[int], max_iterations: int = 50
+    design: Design,
+    totals: Array,
+    weights: Array,
+    power: float,
+    bases: Sequence[int],
+    max_iterations: int = 50,
 ) -> GlmFit:
     """Fit E[total / weight] = exp(X β), with variance ∝ mean^power / weight, by Newton's method.
 
@@ -99,7 +106,9 @@ def fit_glm(
         observed, expected = totals * mean ** (1 - power), weights * mean ** (2 - power)
         curvature = design.cross_products((power - 1) * observed + (2 - power) * expected)
         try:
-            step = cho_solve(cho_factor(curvature[np.ix_(free, free)]), design.totals(observed - expected)[free])
+            step = cho_solve(
+                cho_factor(curvature[np.ix_(free, free)]), design.totals(observed - expected)[free]
+            )
         except np.linalg.LinAlgError:
             break
         longest = np.abs(step).max()
@@ -123,7 +132,10 @@ def _damped(design: Design, change: Array, observed: Array, expected: Array, pow
         return scale * shift if exponent == 0 else np.expm1(exponent * scale * shift) / exponent
 
     for scale in 0.5 ** np.arange(20):
-        if observed @ integral(1 - power, scale) >= expected @ integral(2 - power, scale) or np.abs(change).max() < 1e-4:
+        if (
+            observed @ integral(1 - power, scale) >= expected @ integral(2 - power, scale)
+            or np.abs(change).max() < 1e-4
+        ):
             break
     return change * scale
 

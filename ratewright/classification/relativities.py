@@ -45,11 +45,15 @@ def fit_relativities(
     With a column `excess_weight`, the excess is shared by it instead of by capped losses.
     """
     if not cells["claims"].sum():
-        notes.warn("There are no relativities: no claim with a cost matches a policy in the experience period.")
+        notes.warn(
+            "There are no relativities: no claim with a cost matches a policy in the experience period."
+        )
         return {"relativities": {}}
     terms = (["year"] if section.year_control else []) + list(section.factor_columns.values())
     levels = {term: _ordered(cells[term].unique(), term, section) for term in terms}
-    design = Design([pd.Index(levels[t]).get_indexer(cells[t]) for t in terms], [len(levels[t]) for t in terms])
+    design = Design(
+        [pd.Index(levels[t]).get_indexer(cells[t]) for t in terms], [len(levels[t]) for t in terms]
+    )
     if design.starts[-1] > MAX_PARAMETERS:
         raise AssumptionError(
             f"The factors have {design.starts[-1]:,} levels together; the limit is {MAX_PARAMETERS:,}. Group some."
@@ -57,7 +61,8 @@ def fit_relativities(
     sums = {name: design.totals(cells[name].to_numpy(float)) for name in ("exposure", "claims", "loss")}
     names = {column: name for name, column in section.factor_columns.items()}
     bases = [
-        _base(names.get(term), levels[term], sums, design.columns(k), section, notes) for k, term in enumerate(terms)
+        _base(names.get(term), levels[term], sums, design.columns(k), section, notes)
+        for k, term in enumerate(terms)
     ]
     # A level without claims has a frequency of zero, which no finite coefficient reaches.
     fitted = design.predict((sums["claims"] == 0).astype(float)) == 0
@@ -95,15 +100,25 @@ def fit_relativities(
 
 def _ordered(levels: Any, term: str, section: Classification) -> list[Any]:
     """Bands in their order, then numbers by size, then words."""
-    starts = next((section.bands.get(n) for n, column in section.factor_columns.items() if column == term), None)
+    starts = next(
+        (section.bands.get(n) for n, column in section.factor_columns.items() if column == term), None
+    )
     bands = band_labels(starts) if starts else []
     numbers = pd.to_numeric(pd.Series(levels, dtype=object), errors="coerce").fillna(np.inf)
-    keys = [(bands.index(v) if v in bands else len(bands), n, str(v)) for v, n in zip(levels, numbers, strict=True)]
+    keys = [
+        (bands.index(v) if v in bands else len(bands), n, str(v))
+        for v, n in zip(levels, numbers, strict=True)
+    ]
     return [levels[position] for position in sorted(range(len(levels)), key=keys.__getitem__)]
 
 
 def _base(
-    factor: str | None, levels: list[Any], sums: dict[str, Array], at: slice, section: Classification, notes: Notes
+    factor: str | None,
+    levels: list[Any],
+    sums: dict[str, Array],
+    at: slice,
+    section: Classification,
+    notes: Notes,
 ) -> int:
     exposure, claims = sums["exposure"][at], sums["claims"][at]
     largest = int(np.argmax(np.where(claims > 0, exposure, -1.0)))
@@ -143,7 +158,9 @@ def _fit(design: Design, cells: pd.DataFrame, bases: list[int], max_iterations: 
     )
 
 
-def _excess_coefficients(design: Design, cells: pd.DataFrame, models: _Models, bases: list[int], load: float) -> Array:
+def _excess_coefficients(
+    design: Design, cells: pd.DataFrame, models: _Models, bases: list[int], load: float
+) -> Array:
     """The multiplicative pattern that best carries each cell's share of the excess."""
     if "excess_weight" not in cells:
         return np.zeros(len(models.coefficients))
@@ -170,7 +187,9 @@ def _level_table(
     ).astype(object)
     status[design.starts[:-1] + np.array(bases)] = "base"
     # With no claims seen, the count that the base level's rate would give bounds the relativity from above.
-    expected = design.totals(cells["exposure"].to_numpy() * np.exp(design.predict(models.frequency.coefficients)))
+    expected = design.totals(
+        cells["exposure"].to_numpy() * np.exp(design.predict(models.frequency.coefficients))
+    )
     bound = -np.log((1 - confidence) / 2) * max(models.frequency_dispersion, 1.0) / expected
     return pd.DataFrame(
         {

@@ -13,7 +13,9 @@ class Classification(Section):
     """Rating factors and their models."""
 
     factors: list[str] = assumption([], "Columns of the policy extract, or `one_hot` factors.")
-    base_levels: dict[str, Label] = option({}, "Factor = its base level. Default: the one with most exposure.")
+    base_levels: dict[str, Label] = option(
+        {}, "Factor = its base level. Default: the one with most exposure."
+    )
     bands: dict[str, list[float]] = option({}, "Numeric factor = the values at which new bands start.")
     year_control: bool = option(True, "Give each year a term, so that trend and development drop out.")
     confidence: float = option(0.95, "Coverage of the intervals.", gt=0, lt=1)

@@ -71,7 +71,9 @@ class Development(Section):
     exclude: list[Exclusion] = option([], "Link ratios to leave out.")
     overrides: list[Override] = option([], "Factors to replace.")
     age_to_age: list[Positive] | None = option(None, "Factors for `basis`, in place of a triangle.")
-    ages: list[int] | None = option(None, "Their ages in months, one more than the factors. Default: 12, 24, …")
+    ages: list[int] | None = option(
+        None, "Their ages in months, one more than the factors. Default: 12, 24, …"
+    )
     triangle: Annotated[TriangleFile, BeforeValidator(path_alone)] | None = option(
         None, "A triangle file, in place of the extract's history."
     )
@@ -95,9 +97,18 @@ class Development(Section):
             or self.ages != sorted(set(self.ages))
         ):
             raise ValueError("ages must rise, and number one more than age_to_age")
-        developing = [self.age_to_age, self.triangle, self.weights, self.overrides, self.exclude, self.tail != 1]
+        developing = [
+            self.age_to_age,
+            self.triangle,
+            self.weights,
+            self.overrides,
+            self.exclude,
+            self.tail != 1,
+        ]
         if self.method == "none" and any(developing):
-            raise ValueError('method = "none" develops nothing: remove the factors, tail and weights, or the method')
+            raise ValueError(
+                'method = "none" develops nothing: remove the factors, tail and weights, or the method'
+            )
         if self.limited_tail and isinstance(self.tail, str):
             raise ValueError("a fitted tail is already that of capped losses: remove limited_tail")
         return self

@@ -72,7 +72,9 @@ class Claims(Source):
     zero_claims: Literal["include", "exclude"] = assumption(
         "include", "Whether claims that cost nothing are counted."
     )
-    as_of: Day | None = option(None, "The last day that the extract covers. Default: inferred from its dates.")
+    as_of: Day | None = option(
+        None, "The last day that the extract covers. Default: inferred from its dates."
+    )
 
 
 class Experience(Source):

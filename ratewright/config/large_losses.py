@@ -21,14 +21,18 @@ class LargeLosses(Section):
 
     cap: Positive | None = option(None, "On loss and ALAE together. Default: derived from premium.")
     per: Literal["claim", "occurrence"] = option("claim", "What the cap applies to.")
-    share_of_premium: Positive = option(0.01, "A derived cap is this share of on-level premium less expenses.")
+    share_of_premium: Positive = option(
+        0.01, "A derived cap is this share of on-level premium less expenses."
+    )
     round_to: Positive | None = option(None, "Its rounding. Default: two significant digits.")
     floor: Weight | None = option(
         None, "No year's cap is lower. Default: a derived cap is at least the 99th percentile of claims."
     )
     index_rate: AnnualRate | None = option(None, "De-trends the cap to each year at this rate of inflation.")
     index: SmallFile | None = option(None, "Or by a wage or price index: a file of `year` and `index`.")
-    index_decimals: int | None = option(None, "Rounds the index's yearly changes, as filings do.", ge=1, le=12)
+    index_decimals: int | None = option(
+        None, "Rounds the index's yearly changes, as filings do.", ge=1, le=12
+    )
     base_date: Day | None = option(None, "When `cap` applies. Default: the new rates' average accident date.")
     frozen: dict[Year, Positive] = option({}, "Year = a cap that was filed and stays.")
     frozen_from: str | None = option(None, "A filed `results.json`, whose years keep their caps.")
@@ -41,7 +45,9 @@ class LargeLosses(Section):
     tail_threshold: Positive | None = option(
         None, "Claims above it enter the fitted tail. Default: the largest 5%, from 30 to 2,000 claims."
     )
-    largest_loss: Positive | None = option(None, "The fitted tail ends here, such as at the highest limit sold.")
+    largest_loss: Positive | None = option(
+        None, "The fitted tail ends here, such as at the highest limit sold."
+    )
     spread: Literal["losses", "sum_insured", "sum_insured_above_cap"] = option(
         "losses", "How the excess falls on the rating classes."
     )
@@ -56,7 +62,9 @@ class LargeLosses(Section):
         if (len(groups) > 1 or self.group_weights) and (
             groups != set(self.group_weights) or not sum(self.group_weights.values())
         ):
-            raise ValueError("group_weights must give a weight to each group of excess_table, and to no other")
+            raise ValueError(
+                "group_weights must give a weight to each group of excess_table, and to no other"
+            )
         return self
 
 

@@ -73,7 +73,11 @@ def _word(model: type[BaseModel], detail: dict[str, Any]) -> tuple[str, str]:
         message = detail["msg"].removeprefix("Value error, ")
         return key, (f"{key}: " if key else "") + message + ("" if message[-1] in ".?" else ".")
     is_fraction = detail["type"] in ("less_than", "greater_than") and abs(detail["input"]) >= 1
-    hint = " Rates and shares are fractions: 5% is 0.05." if is_fraction and "than 0" not in detail["msg"] else ""
+    hint = (
+        " Rates and shares are fractions: 5% is 0.05."
+        if is_fraction and "than 0" not in detail["msg"]
+        else ""
+    )
     message = detail["msg"].replace("Input should be", "it must be")
     if detail["type"] in ("model_type", "dict_type"):
         message = "it must be a table"

@@ -2,7 +2,17 @@
 
 from typing import Literal
 
-from ratewright.config.base import AnnualRate, Change, Day, Positive, Section, Year, assumption, option, required
+from ratewright.config.base import (
+    AnnualRate,
+    Change,
+    Day,
+    Positive,
+    Section,
+    Year,
+    assumption,
+    option,
+    required,
+)
 
 
 class RateChange(Section):
@@ -26,4 +36,6 @@ class Premium(Section):
     step_one: Literal["trend", "latest_average"] = option(
         "trend", "Bring years to the latest by `trend`, or by the ratio of their average premiums."
     )
-    development: dict[Year, Positive] = option({}, "Year = the factor by which audits will change its premium.")
+    development: dict[Year, Positive] = option(
+        {}, "Year = the factor by which audits will change its premium."
+    )

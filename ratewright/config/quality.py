@@ -43,8 +43,10 @@ class Expectation(Section):
 class ControlTotal(Section):
     """A total from the ledger. The data is summed after the filter and before quarantine."""
 
-    measure: Literal["written_premium", "paid_loss", "incurred_loss", "policy_rows", "claim_count"] = required(
-        "What is totalled. Losses include ALAE, are net of recoveries, and stand at the valuation date."
+    measure: Literal["written_premium", "paid_loss", "incurred_loss", "policy_rows", "claim_count"] = (
+        required(
+            "What is totalled. Losses include ALAE, are net of recoveries, and stand at the valuation date."
+        )
     )
     amount: float = required("The ledger's figure.")
     year: Year | None = option(None, "Calendar year written, or of loss. Default: all years.")

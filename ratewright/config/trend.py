@@ -7,7 +7,9 @@ from pydantic import model_validator
 from ratewright.config.base import AnnualRate, Section, assumption, option
 from ratewright.config.extracts import SmallFile
 
-TrendMethod = Literal["annual", "rolling", "local_level", "local_linear", "smooth_trend", "structural", "best"]
+TrendMethod = Literal[
+    "annual", "rolling", "local_level", "local_linear", "smooth_trend", "structural", "best"
+]
 
 
 class Trend(Section):
@@ -26,7 +28,9 @@ class Trend(Section):
     average_dates: Literal["midpoint", "policy_dates"] = assumption(
         "midpoint", "Each year's average accident and written dates: by convention, or from the policies."
     )
-    compare_models: bool = option(False, "Fit the state-space models and the holdout even if none is selected.")
+    compare_models: bool = option(
+        False, "Fit the state-space models and the holdout even if none is selected."
+    )
     holdout_years: int = option(2, "Years left out to compare the models.", ge=1, le=10)
     confidence: float = option(0.9, "Coverage of the forecast intervals.", gt=0, lt=1)
     series: SmallFile | None = option(
@@ -35,7 +39,8 @@ class Trend(Section):
         "and `pure_premium` or both `frequency` and `severity`.",
     )
     regressors: SmallFile | None = option(
-        None, "For the structural model: a file of `year` and each regressor's yearly change, into the future."
+        None,
+        "For the structural model: a file of `year` and each regressor's yearly change, into the future.",
     )
     regressor_columns: list[str] = option([], "The regressors to use.")
     varying_coefficients: bool = option(False, "Let their coefficients follow a random walk.")

@@ -15,7 +15,9 @@ class Simulated(Section):
 class Variability(Simulated):
     """Switches on Mack standard errors, a bootstrap and the triangle's diagnostics."""
 
-    last_sigma: Literal["log_linear", "mack"] = option("log_linear", "How an age with one ratio gets its variance.")
+    last_sigma: Literal["log_linear", "mack"] = option(
+        "log_linear", "How an age with one ratio gets its variance."
+    )
 
 
 class LossRatioPath(Simulated):

@@ -18,6 +18,7 @@ from ratewright.warehouse import Warehouse, render
 
 DEFAULT_POLICIES = 200_000
 FEWEST_POLICIES = 100
+FEWEST_FOR_DIRTY_CLAIMS = 1000
 FEWEST_FOR_STUDIES = 20_000
 BATCH_ROWS = 1_000_000
 _FILES = ("policies.csv", "claims.csv", "filing.toml", "truth.json")
@@ -36,7 +37,9 @@ _DIRTY_CLAIMS = ("C900000001,P999999999,2024-08-09,2024-08-12,2024-09-30,closed,
 def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) -> Path:
     """Write `policies.csv` with that many rows, `claims.csv`, `truth.json` and `filing.toml`, and return the last."""
     if policies < FEWEST_POLICIES or seed < 0:
-        raise ConfigError(f"The demo needs --policies of {FEWEST_POLICIES} or more, and a --seed of 0 or more.")
+        raise ConfigError(
+            f"The demo needs --policies of {FEWEST_POLICIES} or more, and a --seed of 0 or more."
+        )
     _claim_folder(folder)
     loss = premium = 0.0
     first_policy = first_claim = 1
@@ -52,14 +55,20 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
         (folder / "claims.csv").open("wb") as claim_file,
     ):
         for number, done in enumerate(range(0, clean, BATCH_ROWS)):
-            batch = simulate(min(BATCH_ROWS, clean - done), first_policy, first_claim, np.random.default_rng([seed, number]))
+            batch = simulate(
+                min(BATCH_ROWS, clean - done),
+                first_policy,
+                first_claim,
+                np.random.default_rng([seed, number]),
+            )
             _append(warehouse, "demo/policies", batch.policies, values, policy_file, folder)
             _append(warehouse, "demo/claims", batch.claims, values, claim_file, folder)
             first_policy = int(batch.policies["policy"].max()) + 1
             first_claim = int(np.max(batch.claims["claim"].to_numpy(), initial=first_claim)) + 1
             loss, premium = loss + batch.future_loss, premium + batch.future_premium
         policy_file.write("".join(f"{row}\n" for row in _DIRTY_POLICIES).encode())
-        claim_file.write("".join(f"{row}\n" for row in _DIRTY_CLAIMS).encode())
+        if policies >= FEWEST_FOR_DIRTY_CLAIMS:
+            claim_file.write("".join(f"{row}\n" for row in _DIRTY_CLAIMS).encode())
     (folder / "truth.json").write_text(json.dumps(_truth(policies, seed, loss / premium), indent=2) + "\n")
     config = folder / "filing.toml"
     text = _config_text(policies)
@@ -75,11 +84,20 @@ def _claim_folder(folder: Path) -> None:
     marker = folder / "truth.json"
     is_demo = marker.is_file() and _MARK.encode() in marker.read_bytes()
     if not is_demo and (taken := [name for name in _FILES if (folder / name).exists()]):
-        raise ConfigError(f"{folder} has its own {', '.join(taken)}, which the demo would replace. Choose another folder.")
+        raise ConfigError(
+            f"{folder} has its own {', '.join(taken)}, which the demo would replace. Choose another folder."
+        )
     marker.write_text(json.dumps({"made_by": _MARK}))
 
 
-def _append(warehouse: Warehouse, query: str, batch: pd.DataFrame, values: dict[str, Any], file: IO[bytes], folder: Path) -> None:
+def _append(
+    warehouse: Warehouse,
+    query: str,
+    batch: pd.DataFrame,
+    values: dict[str, Any],
+    file: IO[bytes],
+    folder: Path,
+) -> None:
     part = folder / ".batch.csv"
     warehouse.store("batch", batch, kind="temp table")
     warehouse.connection.sql(render(query, **values)).write_csv(str(part.absolute()), header=not file.tell())
@@ -91,7 +109,10 @@ def _append(warehouse: Warehouse, query: str, batch: pd.DataFrame, values: dict[
 def _truth(policies: int, seed: int, plain_loss_ratio: float) -> dict[str, Any]:
     loss_ratio = plain_loss_ratio * (1 + truth.CATASTROPHE_LOAD) * (1 + truth.ULAE)
     relativities = {
-        kind: {name: {level: value(one) for level, one in factor.levels.items()} for name, factor in truth.FACTORS.items()}
+        kind: {
+            name: {level: value(one) for level, one in factor.levels.items()}
+            for name, factor in truth.FACTORS.items()
+        }
         for kind, value in (
             ("relativities", lambda level: round(level.frequency * level.severity, 12)),
             ("frequency_relativities", lambda level: level.frequency),
@@ -119,7 +140,9 @@ def _config_text(policies: int) -> str:
     template = Template((Path(__file__).parent / "filing.template").read_text(encoding="utf-8"))
     return template.substitute(
         effective_date=truth.RATE_PERIOD.effective_date,
-        rate_changes="\n".join(f"    {{ date = {day}, change = {change} }}," for day, change in truth.RATE_CHANGES),
+        rate_changes="\n".join(
+            f"    {{ date = {day}, change = {change} }}," for day, change in truth.RATE_CHANGES
+        ),
         inflation=truth.SEVERITY_TREND,
         catastrophe_load=truth.CATASTROPHE_LOAD,
         variable=truth.VARIABLE,

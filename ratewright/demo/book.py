@@ -21,7 +21,9 @@ def day_number(day: date) -> int:
 
 
 _NEW_YEARS = np.array([day_number(date(truth.FIRST_YEAR + k, 1, 1)) for k in range(truth.YEARS + 2)])
-_QUARTER_ENDS = np.array([day_number(Quarter(k).end) for k in range(truth.FIRST_YEAR * 4, truth.VALUATION.index + 1)])
+_QUARTER_ENDS = np.array(
+    [day_number(Quarter(k).end) for k in range(truth.FIRST_YEAR * 4, truth.VALUATION.index + 1)]
+)
 _HISTORY = RateHistory.of(truth.RATE_CHANGES)
 
 
@@ -42,7 +44,13 @@ def simulate(rows: int, first_policy: int, first_claim: int, random: Random) -> 
     policies = _policies(rows, random)
     policies["policy"] += first_policy
     relativity = {
-        kind: np.prod([np.array([getattr(level, kind) for level in f.levels.values()])[policies[name]] for name, f in truth.FACTORS.items()], axis=0)
+        kind: np.prod(
+            [
+                np.array([getattr(level, kind) for level in f.levels.values()])[policies[name]]
+                for name, f in truth.FACTORS.items()
+            ],
+            axis=0,
+        )
         for kind in ("frequency", "severity", "rated")
     }
     start = policies["start"].to_numpy()
@@ -53,7 +61,9 @@ def simulate(rows: int, first_policy: int, first_claim: int, random: Random) -> 
 
     claims = pd.concat([_accidents(policies, relativity, random), _hail(policies, random)], ignore_index=True)
     claims["claim"] = first_claim + np.arange(len(claims))
-    accident, written = map(day_number, (truth.RATE_PERIOD.average_accident_date, truth.RATE_PERIOD.average_written_date))
+    accident, written = map(
+        day_number, (truth.RATE_PERIOD.average_accident_date, truth.RATE_PERIOD.average_written_date)
+    )
     cost = truth.BASE_FREQUENCY * (1 - truth.NO_PAYMENT_SHARE) * truth.MEAN_SEVERITY * (1 + truth.ALAE_RATIO)
     cost *= float(trended(truth.FREQUENCY_TREND, accident) * trended(truth.SEVERITY_TREND, accident))
     return Batch(
@@ -112,11 +122,18 @@ def _accidents(policies: pd.DataFrame, relativity: dict[str, Array], random: Ran
 
 
 def _hail(policies: pd.DataFrame, random: Random) -> pd.DataFrame:
-    day, territory = day_number(truth.HAIL_DATE), list(truth.FACTORS["territory"].levels).index(truth.HAIL_TERRITORY)
-    exposed = policies["policy"][(policies["territory"] == territory) & (policies["start"] <= day) & (policies["end"] > day)]
+    day, territory = (
+        day_number(truth.HAIL_DATE),
+        list(truth.FACTORS["territory"].levels).index(truth.HAIL_TERRITORY),
+    )
+    exposed = policies["policy"][
+        (policies["territory"] == territory) & (policies["start"] <= day) & (policies["end"] > day)
+    ]
     hit = exposed.to_numpy()[random.random(len(exposed)) < truth.HAIL_FREQUENCY]
     sizes = random.gamma(3, truth.BODY_MEAN / 2, len(hit))
-    return pd.DataFrame({"policy": hit, "loss": day, "size": sizes, "is_paid": True, "is_large": False, "is_hail": True})
+    return pd.DataFrame(
+        {"policy": hit, "loss": day, "size": sizes, "is_paid": True, "is_large": False, "is_hail": True}
+    )
 
 
 def _valuations(claims: pd.DataFrame, random: Random) -> pd.DataFrame:
@@ -137,4 +154,6 @@ def _valuations(claims: pd.DataFrame, random: Random) -> pd.DataFrame:
     estimate = size * (opening[row] + (1 - opening[row]) * np.floor(3 * progress) / 3)
     paid = size * rows["is_paid"].to_numpy() * np.where(is_open, 0.6 * np.floor(4 * progress) / 4, 1.0)
     case = np.where(is_open, np.maximum(estimate - paid, 0.05 * size), 0.0)
-    return rows.assign(valuation=valuation, paid=paid, case_reserve=case, alae=truth.ALAE_RATIO * paid, is_open=is_open)
+    return rows.assign(
+        valuation=valuation, paid=paid, case_reserve=case, alae=truth.ALAE_RATIO * paid, is_open=is_open
+    )

@@ -12,7 +12,12 @@ BASE_DATE = date(FIRST_YEAR, 1, 1)
 
 GROWTH, LAPSE_RATE = 0.04, 0.15
 BASE_PREMIUM, PREMIUM_TREND = 745.0, 0.01
-RATE_CHANGES = ((date(2020, 4, 1), 0.04), (date(2022, 1, 1), 0.03), (date(2023, 7, 1), 0.06), (date(2025, 3, 1), 0.04))
+RATE_CHANGES = (
+    (date(2020, 4, 1), 0.04),
+    (date(2022, 1, 1), 0.03),
+    (date(2023, 7, 1), 0.06),
+    (date(2025, 3, 1), 0.04),
+)
 
 BASE_FREQUENCY, FREQUENCY_TREND, SEVERITY_TREND = 0.115, -0.01, 0.05
 NO_PAYMENT_SHARE, ALAE_RATIO = 0.08, 0.05

@@ -31,7 +31,11 @@ def estimates_at(
     """
     found = {}
     for basis, whole in triangles.items():
-        if year not in whole.origins or age not in whole.ages or np.isnan(whole.values[whole.origins.index(year), whole.ages.index(age)]):
+        if (
+            year not in whole.origins
+            or age not in whole.ages
+            or np.isnan(whole.values[whole.origins.index(year), whole.ages.index(age)])
+        ):
             continue
         known = whole.as_of(year, age)
         pattern = plain_pattern(known, Averaging(section.average, section.latest, section.without_high_low))
@@ -68,11 +72,16 @@ def backtest(
     rows = []
     for age in ages:
         for year in years.iloc[FEWEST_EARLIER_YEARS:].itertuples():
-            if year.age >= age + 12 and (found := estimates_at(triangles, premium, year.year, age, blind, beyond)):
+            if year.age >= age + 12 and (
+                found := estimates_at(triangles, premium, year.year, age, blind, beyond)
+            ):
                 if (year.year, age) in selections:
                     found["selected"] = selections[year.year, age]
                 emerged = year.emerged / year.on_level_premium
-                rows += [(age, year.year, name, value / year.on_level_premium, emerged) for name, value in found.items()]
+                rows += [
+                    (age, year.year, name, value / year.on_level_premium, emerged)
+                    for name, value in found.items()
+                ]
     table = pd.DataFrame(rows, columns=["age", "year", "method", "estimate", "emerged"])
     return table.assign(error=table["estimate"] - table["emerged"])
 

@@ -26,7 +26,9 @@ def bases_needed(section: Development) -> set[str]:
     return {section.basis, *(weight.basis for weight in section.weights)}
 
 
-def select_patterns(triangles: Mapping[str, Triangle], section: Development, notes: Notes) -> dict[str, Selection]:
+def select_patterns(
+    triangles: Mapping[str, Triangle], section: Development, notes: Notes
+) -> dict[str, Selection]:
     """A pattern for each basis that has one. A basis that the ultimates need must have one."""
     if section.method == "none":
         return {basis: Selection(Pattern((12,), ()), {}) for basis in ("incurred", "paid")}
@@ -37,7 +39,9 @@ def select_patterns(triangles: Mapping[str, Triangle], section: Development, not
             selections[basis] = select_given(section, notes)
         elif basis in triangles and len(triangles[basis].ages) > 1:
             try:
-                selections[basis] = select_from_triangle(triangles[basis], basis, section, notes if is_needed else Notes())
+                selections[basis] = select_from_triangle(
+                    triangles[basis], basis, section, notes if is_needed else Notes()
+                )
             except AssumptionError:
                 if is_needed:
                     raise
@@ -70,7 +74,9 @@ def factors_by_year(
     ages = [calendar.age(year) for year in years]
     table = pd.DataFrame({"year": years, "age": ages})
     if section.method == "none":
-        return table.assign(**{f"{measure}_cdf": 1.0 for measure in ("incurred", "paid", "count", "uncapped")})
+        return table.assign(
+            **{f"{measure}_cdf": 1.0 for measure in ("incurred", "paid", "count", "uncapped")}
+        )
     patterns = {basis: selection.pattern for basis, selection in selections.items()}
     if "count" in triangles:
         patterns["count"] = plain_pattern(triangles["count"])
@@ -89,7 +95,9 @@ def factors_by_year(
     # Large losses emerge later than the rest, and only the extract's own history can show by how much.
     slower = 1.0
     if "uncapped" in triangles:
-        slower = plain_pattern(triangles["uncapped"]).cdf(ages) / plain_pattern(triangles["incurred"]).cdf(ages)
+        slower = plain_pattern(triangles["uncapped"]).cdf(ages) / plain_pattern(triangles["incurred"]).cdf(
+            ages
+        )
     return table.assign(uncapped_cdf=table["incurred_cdf"] * slower)
 
 
@@ -97,14 +105,20 @@ def _share_passed(triangles: Mapping[str, Triangle], measure: str, age: int) -> 
     part = triangles.get(f"{measure}_part")
     if part is None:
         return age / 12
-    return float(np.divide(*(plain_pattern(triangle).cdf([age])[0] for triangle in (part, triangles[measure]))))
+    return float(
+        np.divide(*(plain_pattern(triangle).cdf([age])[0] for triangle in (part, triangles[measure])))
+    )
 
 
-def summarise(selections: Mapping[str, Selection], triangles: Mapping[str, Triangle], section: Development) -> dict[str, Any]:
+def summarise(
+    selections: Mapping[str, Selection], triangles: Mapping[str, Triangle], section: Development
+) -> dict[str, Any]:
     core = selections[section.basis].pattern
     patterns = {basis: selection.to_json() for basis, selection in selections.items() if selection.details}
     if "count" in triangles and section.method != "none":
-        patterns["count"] = Selection(plain_pattern(triangles["count"]), {"triangle": triangles["count"].to_json()}).to_json()
+        patterns["count"] = Selection(
+            plain_pattern(triangles["count"]), {"triangle": triangles["count"].to_json()}
+        ).to_json()
     return {
         "method": section.method,
         "basis": section.basis,

@@ -31,7 +31,9 @@ class Averaging:
         used = known.copy() if self.with_zeros and self.average == "volume" else ~np.isnan(ratios)
         rows = np.arange(len(triangle.origins))[:, None]
         if self.latest:
-            newest = np.where(triangle.latest_columns[:, None] > np.arange(used.shape[1]), rows, -1).max(axis=0)
+            newest = np.where(triangle.latest_columns[:, None] > np.arange(used.shape[1]), rows, -1).max(
+                axis=0
+            )
             used &= rows > newest - self.latest
         for origin, age in self.excluded:
             if origin in triangle.origins and age in triangle.ages[:-1]:
@@ -40,7 +42,9 @@ class Averaging:
             for column in range(used.shape[1]):
                 candidates = np.flatnonzero(used[:, column] & ~np.isnan(ratios[:, column]))
                 if len(candidates) >= 3:
-                    ranked = candidates[np.lexsort((triangle.values[candidates, column], ratios[candidates, column]))]
+                    ranked = candidates[
+                        np.lexsort((triangle.values[candidates, column], ratios[candidates, column]))
+                    ]
                     used[ranked[[0, -1]], column] = False
         return used
 
@@ -58,7 +62,9 @@ def age_to_age(triangle: Triangle, averaging: Averaging | None = None) -> Array:
     if averaging.average == "simple":
         top, bottom = np.where(used, triangle.link_ratios, 0).sum(axis=0), used.sum(axis=0)
     else:
-        top, bottom = (np.where(used, v, 0).sum(axis=0) for v in (triangle.values[:, 1:], triangle.values[:, :-1]))
+        top, bottom = (
+            np.where(used, v, 0).sum(axis=0) for v in (triangle.values[:, 1:], triangle.values[:, :-1])
+        )
     return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom != 0)
 
 
@@ -80,7 +86,7 @@ class Pattern:
 
     def cdf(self, ages: Sequence[int]) -> Array:
         """The factor to ultimate at each age. Past the last age only the tail is left."""
-        if unknown := [age for age in ages if age < self.ages[-1] and age not in self.ages]:
+        if unknown := sorted(age for age in ages if age < self.ages[-1] and age not in self.ages):
             raise AssumptionError(
                 f"There is no development factor at {listing(unknown)} months; the factors are at "
                 f"{listing(self.ages)}. Give development.ages and age_to_age, or a triangle, for these ages."

@@ -75,7 +75,9 @@ class Mack:
         return np.where(self.used & (self.used.sum(axis=0) > 1) & (self.sigma > 1e-9), scaled, np.nan)
 
 
-def fit_mack(triangle: Triangle, averaging: Averaging | None = None, last_sigma: LastSigma = "log_linear") -> Mack:
+def fit_mack(
+    triangle: Triangle, averaging: Averaging | None = None, last_sigma: LastSigma = "log_linear"
+) -> Mack:
     """Estimate σ(k)² = Σ weight × (ratio − factor)² / (n − 1), and extend it to ages with a single ratio.
 
     >>> rows = {1: [100, 150, 170, 175], 2: [110, 180, 200], 3: [120, 170], 4: [130]}

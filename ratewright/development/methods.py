@@ -45,7 +45,9 @@ def select_ultimates(years: pd.DataFrame, section: Development) -> pd.DataFrame:
     for position, year in enumerate(years["year"]):
         weights = weights_of(year, section)
         if missing := [name for name in weights if name not in table]:
-            raise AssumptionError(f"{missing[0]} needs paid losses, which the data lacks. Map paid, or use incurred.")
+            raise AssumptionError(
+                f"{missing[0]} needs paid losses, which the data lacks. Map paid, or use incurred."
+            )
         selected.append(np.dot(table[list(weights)].iloc[position], list(weights.values())))
     return table.assign(ultimate_loss=selected)
 

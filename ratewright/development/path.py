@@ -44,7 +44,9 @@ class LognormalDevelopment:
         revised = np.where(is_own, sigma, sigma * np.sqrt(horizon) / (count + horizon))
         return mu + (sigma**2 - revised**2) / 2, revised, np.where(is_own, count, count + horizon)
 
-    def chain_ladder_interval(self, ratio: float, step: int, horizon: int, level: float) -> tuple[float, float]:
+    def chain_ladder_interval(
+        self, ratio: float, step: int, horizon: int, level: float
+    ) -> tuple[float, float]:
         """The lognormal interval of the chain-ladder estimate, in closed form (section 3.4)."""
         mu, sigma, _ = self.ahead(step, horizon)
         spread = ndtri((1 + level) / 2) * np.sqrt((sigma**2).sum())

@@ -21,7 +21,7 @@ COMPARED_AVERAGES = {
     "simple_without_high_low": Averaging("simple", without_high_low=True),
 }
 NO_TRIANGLE = (
-    "Give development.age_to_age or development.triangle, or set development.method = \"none\" "
+    'Give development.age_to_age or development.triangle, or set development.method = "none" '
     "if the losses are fully developed."
 )
 
@@ -41,7 +41,9 @@ class Selection:
 
 def averaging_for(section: Development, basis: str) -> Averaging:
     excluded = [(e.year, e.age) for e in section.exclude if (e.basis or section.basis) == basis]
-    return Averaging(section.average, section.latest, section.without_high_low, excluded, section.zeros == "include")
+    return Averaging(
+        section.average, section.latest, section.without_high_low, excluded, section.zeros == "include"
+    )
 
 
 def select_from_triangle(triangle: Triangle, basis: str, section: Development, notes: Notes) -> Selection:
@@ -50,9 +52,14 @@ def select_from_triangle(triangle: Triangle, basis: str, section: Development, n
     for year, age in averaging.excluded:
         known = year in triangle.origins and age in triangle.ages[:-1]
         if not known or np.isnan(triangle.values[triangle.origins.index(year), triangle.ages.index(age) + 1]):
-            notes.warn(f"development.exclude: the {basis} triangle has no link ratio for {year} from age {age}.")
+            notes.warn(
+                f"development.exclude: the {basis} triangle has no link ratio for {year} from age {age}."
+            )
     steps = ~np.isnan(np.diff(triangle.values))
-    if not averaging.with_zeros and (steps & np.isnan(triangle.link_ratios) & (np.diff(triangle.values) != 0)).any():
+    if (
+        not averaging.with_zeros
+        and (steps & np.isnan(triangle.link_ratios) & (np.diff(triangle.values) != 0)).any()
+    ):
         notes.warn(
             f"The {basis} triangle has steps from or to zero. They have no link ratio and are left out, which can "
             'understate development; development.zeros = "include" counts them.'
@@ -90,7 +97,9 @@ def _select(
             selected[ages.index(override.age)] = override.factor
     usable = selected > 0
     if len(selected) and not usable.any() and youngest < ages[-1]:
-        raise AssumptionError(f"The {basis} triangle is too thin: no year has losses at two ages. {NO_TRIANGLE}")
+        raise AssumptionError(
+            f"The {basis} triangle is too thin: no year has losses at two ages. {NO_TRIANGLE}"
+        )
     # Ages that no year has yet to pass need no factor.
     first = max([0, *(k + 1 for k in np.flatnonzero(~usable) if ages[k] < youngest)])
     ages, indicated, selected, usable = ages[first:], indicated[first:], selected[first:], usable[first:]
@@ -101,10 +110,17 @@ def _select(
             "development.overrides, or give development.age_to_age or development.triangle."
         )
     if not usable.all():
-        notes.warn(f"The {basis} triangle has no link ratio from {ages[last + 1]} months on; those factors are 1.")
+        notes.warn(
+            f"The {basis} triangle has no link ratio from {ages[last + 1]} months on; those factors are 1."
+        )
     ldf = tuple(np.where(usable, selected, 1.0).tolist())
     tail, fits = _tail(ages, ldf, basis, section)
-    if basis == section.basis and "tail" not in section.model_fields_set and ldf and ldf[-1] > STILL_DEVELOPING:
+    if (
+        basis == section.basis
+        and "tail" not in section.model_fields_set
+        and ldf
+        and ldf[-1] > STILL_DEVELOPING
+    ):
         notes.warn(f"The last {basis} factor is {ldf[-1]:.3f}, yet there is no tail. Set development.tail.")
     details = {"indicated": _with_nulls(indicated), "tail_fits": fits, "reasons": _reasons(section, basis)}
     return Selection(Pattern(ages, ldf, tail), details)
@@ -112,7 +128,9 @@ def _select(
 
 def _reasons(section: Development, basis: str) -> list[str]:
     exclusions = [(e.basis, f"{e.year} from {e.age} months is left out: {e.reason}") for e in section.exclude]
-    overrides = [(o.basis, f"{o.factor:g} is selected from {o.age} months: {o.reason}") for o in section.overrides]
+    overrides = [
+        (o.basis, f"{o.factor:g} is selected from {o.age} months: {o.reason}") for o in section.overrides
+    ]
     return [text for stated, text in (*exclusions, *overrides) if (stated or section.basis) == basis]
 
 

@@ -23,7 +23,11 @@ from ratewright.intake.small_tables import read_small_table
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 
-_SELECTION_FIELDS = (Field("year", "year", True), Field("age", "number", True), Field("ultimate", "money", True))
+_SELECTION_FIELDS = (
+    Field("year", "year", True),
+    Field("age", "number", True),
+    Field("ultimate", "money", True),
+)
 
 
 def needed_triangle(triangles: Mapping[str, Triangle], basis: str, section: str) -> Triangle:
@@ -88,7 +92,9 @@ def loss_ratio_path(
     cells = cells[is_annual & (cells["age"] >= 12) & cells["origin"].isin(premium.index)]
     triangle = Triangle.from_cells(cells)
     if not triangle.origins:
-        raise AssumptionError("[loss_ratio_path] needs years of at least twelve months with premium and losses.")
+        raise AssumptionError(
+            "[loss_ratio_path] needs years of at least twelve months with premium and losses."
+        )
     base = premium[list(triangle.origins)].to_numpy()
     model = fit_lognormal(triangle, base)
     random = np.random.default_rng(config.filing.seed)
@@ -117,7 +123,12 @@ def loss_ratio_path(
         "horizon_years": section.horizon_years,
         "parameters": {"ages": triangle.ages, "mu": model.mu, "sigma": model.sigma, "count": model.count},
         "years": rows,
-        "sample_path": {"year": year, "ages": triangle.ages[step - 1 :], "chain_ladder": ladder, "bornhuetter_ferguson": ferguson},
+        "sample_path": {
+            "year": year,
+            "ages": triangle.ages[step - 1 :],
+            "chain_ladder": ladder,
+            "bornhuetter_ferguson": ferguson,
+        },
     }
 
 
@@ -131,7 +142,11 @@ def backtest_results(
 ) -> dict[str, Any]:
     section, development = config.backtest, config.development
     assert section
-    needed_triangle({basis: triangles[basis] for basis in patterns.keys() & triangles.keys()}, development.basis, "backtest")
+    needed_triangle(
+        {basis: triangles[basis] for basis in patterns.keys() & triangles.keys()},
+        development.basis,
+        "backtest",
+    )
     tested = {basis: triangles[basis] for basis in LATEST_COLUMN if basis in triangles and basis in patterns}
     first = min(min(triangle.latest_ages) for triangle in tested.values())
     # A partial latest year shifts every age: 12, 24 and 36 become 15, 27 and 39.
@@ -156,7 +171,10 @@ def _past_selections(config: Config, quarter: Quarter, notes: Notes) -> dict[tup
     found: dict[tuple[int, int], float] = {}
 
     def filed_ultimates(results: dict[str, Any]) -> dict[tuple[int, int], float]:
-        is_alike = (results["period"]["year_end_month"], results["period"]["origin"]) == (month, config.filing.origin)
+        is_alike = (results["period"]["year_end_month"], results["period"]["origin"]) == (
+            month,
+            config.filing.origin,
+        )
         return {(row["year"], row["age"]): row["ultimate_loss"] for row in results["experience"] if is_alike}
 
     if section.filed:
@@ -164,6 +182,8 @@ def _past_selections(config: Config, quarter: Quarter, notes: Notes) -> dict[tup
             found |= ultimates
     if section.selections:
         key = "backtest.selections"
-        rows = read_small_table(config.folder, section.selections, _SELECTION_FIELDS, key, quarter, notes, ["year", "age"])
+        rows = read_small_table(
+            config.folder, section.selections, _SELECTION_FIELDS, key, quarter, notes, ["year", "age"]
+        )
         found |= {(row.year, int(row.age)): row.ultimate for row in rows.itertuples()}
     return found

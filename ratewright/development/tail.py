@@ -44,7 +44,9 @@ def fit_tail(ldf: Sequence[float], curve: Curve, periods: int = 100, first: int 
             f"The factors do not decay, so an {curve} tail has no limit. Give development.tail as a number."
         )
     tail = np.prod(1 + np.exp(intercept + slope * x[len(factors) :]))
-    return TailFit(curve, float(intercept), float(slope), float(np.corrcoef(x[used], y)[0, 1] ** 2), float(tail))
+    return TailFit(
+        curve, float(intercept), float(slope), float(np.corrcoef(x[used], y)[0, 1] ** 2), float(tail)
+    )
 
 
 def limited_tail(tail: float, reference_tail: float, excess_ratio: float, excess_tail: float) -> float:

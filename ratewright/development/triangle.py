@@ -27,9 +27,13 @@ class Triangle:
     values: Array
 
     @classmethod
-    def from_rows(cls, rows: dict[int, Sequence[float | None]], ages: Sequence[int] | None = None) -> "Triangle":
+    def from_rows(
+        cls, rows: dict[int, Sequence[float | None]], ages: Sequence[int] | None = None
+    ) -> "Triangle":
         width = len(ages) if ages else max(map(len, rows.values()))
-        values = np.array([[*rows[origin], *[None] * (width - len(rows[origin]))] for origin in sorted(rows)], float)
+        values = np.array(
+            [[*rows[origin], *[None] * (width - len(rows[origin]))] for origin in sorted(rows)], float
+        )
         return cls(tuple(sorted(rows)), tuple(ages or range(12, 12 * width + 1, 12)), values)
 
     @classmethod
@@ -41,7 +45,9 @@ class Triangle:
     def cells(self) -> pd.DataFrame:
         rows, columns = np.nonzero(~np.isnan(self.values))
         origins, ages = np.array(self.origins, int), np.array(self.ages, int)
-        return pd.DataFrame({"origin": origins[rows], "age": ages[columns], "value": self.values[rows, columns]})
+        return pd.DataFrame(
+            {"origin": origins[rows], "age": ages[columns], "value": self.values[rows, columns]}
+        )
 
     @property
     def latest_columns(self) -> NDArray[np.intp]:
@@ -69,7 +75,9 @@ class Triangle:
 
     def as_of(self, origin: int, age: int) -> "Triangle":
         """What was known when the given year had the given age."""
-        return Triangle.from_cells(replace(self, values=np.where(self.valuations <= 12 * origin + age, self.values, np.nan)).cells())
+        return Triangle.from_cells(
+            replace(self, values=np.where(self.valuations <= 12 * origin + age, self.values, np.nan)).cells()
+        )
 
     def to_json(self) -> dict[str, Any]:
         rows = [[None if np.isnan(value) else float(value) for value in row] for row in self.values]
@@ -113,5 +121,9 @@ def yearly_triangle(
     quarters_each: int = 4,
 ) -> Triangle:
     """The triangle of the calendar's years, or of the first few quarters of each."""
-    firsts = {year: calendar.first_quarter(year).index for year in range(first_year, calendar.latest_year + 1)}
-    return build_triangle(changes, measure, firsts, quarters_each, calendar.valuation, months_between, is_known)
+    firsts = {
+        year: calendar.first_quarter(year).index for year in range(first_year, calendar.latest_year + 1)
+    }
+    return build_triangle(
+        changes, measure, firsts, quarters_each, calendar.valuation, months_between, is_known
+    )

@@ -55,7 +55,9 @@ class Draft:
 
     def set(self, section: str, key: str, value: object, guess: str = "") -> None:
         line = f"{_key(key)} = {_toml(value)}"
-        self.sections.setdefault(section, []).append(line + (f"    # GUESS: {_one_line(guess)}" if guess else ""))
+        self.sections.setdefault(section, []).append(
+            line + (f"    # GUESS: {_one_line(guess)}" if guess else "")
+        )
         if guess:
             self.guesses.append(f"{section}.{line}: {guess}")
 
@@ -64,7 +66,12 @@ class Draft:
 
     def text(self) -> str:
         parts = ["\n".join([f"[{name}]", *lines]) for name, lines in self.sections.items()]
-        return "# Drafted by `ratewright init`. Check each GUESS, and fill in each TO DO.\n\n" + "\n\n".join(parts) + "\n" + _ASSUMPTIONS
+        return (
+            "# Drafted by `ratewright init`. Check each GUESS, and fill in each TO DO.\n\n"
+            + "\n\n".join(parts)
+            + "\n"
+            + _ASSUMPTIONS
+        )
 
 
 def write_draft(policies: str, claims: str, output: Path, *, overwrite: bool = False) -> list[str]:
@@ -80,9 +87,14 @@ def write_draft(policies: str, claims: str, output: Path, *, overwrite: bool = F
 
     draft, folder = Draft(), output.absolute().parent
     draft.set("filing", "name", re.sub(r"[^\w-]+", "-", folder.name).strip("-")[:40] or "filing")
-    draft.remark("filing", "effective_date = 2011-07-01    # TO DO: when new rates start; else six months after the valuation")
+    draft.remark(
+        "filing",
+        "effective_date = 2011-07-01    # TO DO: when new rates start; else six months after the valuation",
+    )
     for key, path in paths.items():
-        draft.set(key, "path", path if Path(path).is_absolute() else Path(os.path.relpath(path, folder)).as_posix())
+        draft.set(
+            key, "path", path if Path(path).is_absolute() else Path(os.path.relpath(path, folder)).as_posix()
+        )
         _describe_columns(draft, key, mappings[key], profiles[key])
     if "transaction_date" in ours:
         draft.set("policies", "shape", "transactions", "the policies have a transaction date")
@@ -104,7 +116,9 @@ def _describe_columns(draft: Draft, key: str, mapping: Mapping, profiles: list[P
         is_named = fold(ours) == fold(profile.title)
         examples = ", ".join(text[:20] for text in profile.filled.drop_duplicates().head(3))
         draft.set(section, ours, profile.title, "" if is_named else f"it holds {examples}, …")
-    for ours in (f.name for f in (POLICY_FIELDS if key == "policies" else CLAIM_FIELDS) if f.name not in mapping):
+    for ours in (
+        f.name for f in (POLICY_FIELDS if key == "policies" else CLAIM_FIELDS) if f.name not in mapping
+    ):
         if ours != "year" and any(fold(ours) == fold(profile.title) for profile in profiles):
             draft.set(section, ours, "", "the column of this name does not fit, and is ignored")
 
@@ -112,11 +126,15 @@ def _describe_columns(draft: Draft, key: str, mapping: Mapping, profiles: list[P
 def _describe_factors(draft: Draft, proposal: Proposal) -> None:
     for name, titles in proposal.one_hot.items():
         draft.set("policies.one_hot", name, titles, "each row has exactly one of these")
-    draft.set("classification", "factors", proposal.factors, "columns with few levels" if proposal.factors else "")
+    draft.set(
+        "classification", "factors", proposal.factors, "columns with few levels" if proposal.factors else ""
+    )
     for title, why in proposal.passed_over.items():
         draft.remark("classification", f"Not {title}: {why}.")
     for title, starts in proposal.bands.items():
-        draft.remark("classification", f"bands.{_key(title)} = {_toml(starts)}    # to use it, also add it to factors")
+        draft.remark(
+            "classification", f"bands.{_key(title)} = {_toml(starts)}    # to use it, also add it to factors"
+        )
 
 
 def _try_out(draft: Draft, output: Path) -> None:
@@ -148,7 +166,9 @@ def _try_out(draft: Draft, output: Path) -> None:
         findings = screen_claims(warehouse, config(), valuation, columns, coverage).findings
     unmatched = sum(f.share or 0 for f in findings if f.rule.name in ("no_policy", "loss_outside_term"))
     if unmatched and any(f.rule.check == "quarantined_share" and f.observed > f.high for f in findings):
-        draft.set("claims", "unmatched", "keep", f"{unmatched:.0%} of rows match no policy, too many to quarantine")
+        draft.set(
+            "claims", "unmatched", "keep", f"{unmatched:.0%} of rows match no policy, too many to quarantine"
+        )
 
 
 def _toml(value: object) -> str:

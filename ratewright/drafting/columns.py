@@ -18,7 +18,11 @@ IDENTIFYING_SHARE = 0.95
 def propose_columns(policies: list[Profile], claims: list[Profile]) -> tuple[Mapping, Mapping]:
     ours, theirs = _by_name((*POLICY_FIELDS, *TRANSACTION_FIELDS), policies), _by_name(CLAIM_FIELDS, claims)
     if "transaction_date" not in ours:
-        ours = {name: profile for name, profile in ours.items() if name not in (f.name for f in TRANSACTION_FIELDS)}
+        ours = {
+            name: profile
+            for name, profile in ours.items()
+            if name not in (f.name for f in TRANSACTION_FIELDS)
+        }
     if "policy_id" not in ours or "policy_id" not in theirs:
         ours["policy_id"], theirs["policy_id"] = _shared_id(
             [ours["policy_id"]] if "policy_id" in ours else _free(policies, ours),
@@ -27,18 +31,32 @@ def propose_columns(policies: list[Profile], claims: list[Profile]) -> tuple[Map
     _fill_dates(ours, policies, ["effective_date", "expiration_date"], "policies")
     _fill_dates(theirs, claims, ["loss_date"], "claims")
     if "valuation_date" not in theirs:
-        month_ends = [p for p in _free(claims, theirs) if p.typical_date and p.levels * 20 < len(p.filled) and p.levels < 200]
+        month_ends = [
+            p
+            for p in _free(claims, theirs)
+            if p.typical_date and p.levels * 20 < len(p.filled) and p.levels < 200
+        ]
         if month_ends:
             theirs["valuation_date"] = month_ends[0]
     if "premium" not in ours:
         ours["premium"] = _amount(_free(policies, ours), r"pr[eäi]+m", "premium", policies)
     if "paid" not in theirs and "incurred" not in theirs:
-        theirs["incurred"] = _amount(_free(claims, theirs), r"incur|paid|pay|amount|amt|cost|loss|claim", "loss", claims)
+        theirs["incurred"] = _amount(
+            _free(claims, theirs), r"incur|paid|pay|amount|amt|cost|loss|claim", "loss", claims
+        )
     if "claim_id" not in theirs and "valuation_date" in theirs:
-        by_claim = [p for p in _free(claims, theirs) if p.levels >= theirs["policy_id"].levels and _identifies(p, theirs)]
+        by_claim = [
+            p
+            for p in _free(claims, theirs)
+            if p.levels >= theirs["policy_id"].levels and _identifies(p, theirs)
+        ]
         if by_claim:
             theirs["claim_id"] = min(by_claim, key=lambda profile: profile.levels)
-    elif "claim_id" in theirs and "valuation_date" not in theirs and not _identifies(theirs["claim_id"], theirs):
+    elif (
+        "claim_id" in theirs
+        and "valuation_date" not in theirs
+        and not _identifies(theirs["claim_id"], theirs)
+    ):
         del theirs["claim_id"]
     return ours, theirs
 
@@ -90,11 +108,19 @@ def _fill_dates(found: Mapping, profiles: list[Profile], names: list[str], extra
 
 def _amount(candidates: list[Profile], pattern: str, what: str, profiles: list[Profile]) -> Profile:
     """The largest of the numeric columns whose name fits, or failing those, of the ones with cents."""
-    numeric = {p: p.numbers for p in candidates if p.numbers is not None and not p.typical_date and not p.is_year}
-    named = [p for p in numeric if re.search(pattern, p.title, re.I) and not re.search(r"(id|num|no|nr)\W*$", p.title, re.I)]
+    numeric = {
+        p: p.numbers for p in candidates if p.numbers is not None and not p.typical_date and not p.is_year
+    }
+    named = [
+        p
+        for p in numeric
+        if re.search(pattern, p.title, re.I) and not re.search(r"(id|num|no|nr)\W*$", p.title, re.I)
+    ]
     choices = named or [p for p, values in numeric.items() if (values % 1 > 0).any()] or list(numeric)[:1]
     if not choices:
-        raise InputError(f"No column looks like the {what}: {listing((p.title for p in profiles), 30)}. Rename it.")
+        raise InputError(
+            f"No column looks like the {what}: {listing((p.title for p in profiles), 30)}. Rename it."
+        )
     return max(choices, key=lambda profile: numeric[profile].sum())
 
 

@@ -12,7 +12,9 @@ from ratewright.drafting.profiles import Profile
 MOST_LEVELS = 60
 MOST_NUMERIC_LEVELS = 12
 MOST_FACTORS = 12
-_OUTCOME = re.compile(r"prem|^(n_?|num_?|nb_?)?claims?(_?(count|nb|amount|num))?$|^freq|incurred|paid|^loss|^y$", re.I)
+_OUTCOME = re.compile(
+    r"prem|^(n_?|num_?|nb_?)?claims?(_?(count|nb|amount|num))?$|^freq|incurred|paid|^loss|^y$", re.I
+)
 
 
 @dataclass
@@ -74,7 +76,11 @@ def _objection(profile: Profile, chosen: list[Profile], has_claim: pd.Series) ->
     if profile.numbers is None and profile.levels > min(MOST_LEVELS, max(len(profile.filled) / 2, 2)):
         return f"it has {profile.levels:,} levels"
     for other in chosen:
-        if other.levels == profile.levels == len(pd.concat([other.cells, profile.cells], axis=1).dropna().drop_duplicates()):
+        if (
+            other.levels
+            == profile.levels
+            == len(pd.concat([other.cells, profile.cells], axis=1).dropna().drop_duplicates())
+        ):
             return f"it says the same as {other.title}"
     return None
 

@@ -35,21 +35,29 @@ class Profile:
     @cached_property
     def numbers(self) -> pd.Series | None:
         """Rough values, good enough to rank and compare columns. None unless nearly all cells are numbers."""
-        bare = self.cells.str.replace(r"[\s$€£'()]", "", regex=True).str.replace(r"[.,](?=\d{3}(?:\D|$))", "", regex=True)
-        values = pd.to_numeric(self.cells, errors="coerce").fillna(pd.to_numeric(bare.str.replace(",", "."), errors="coerce"))
+        bare = self.cells.str.replace(r"[\s$€£'()]", "", regex=True).str.replace(
+            r"[.,](?=\d{3}(?:\D|$))", "", regex=True
+        )
+        values = pd.to_numeric(self.cells, errors="coerce").fillna(
+            pd.to_numeric(bare.str.replace(",", "."), errors="coerce")
+        )
         return values if len(self.filled) and values.count() >= NEARLY_ALL * len(self.filled) else None
 
     @cached_property
     def typical_date(self) -> float | None:
         """The mean day number, if nearly all cells are dates. Five-digit numbers are taken for numbers."""
         texts = self.filled.iloc[:: len(self.filled) // 300 + 1].str.replace(TIME_OF_DAY, "", regex=True)
-        days = [parse_date(t, "dmy") or parse_date(t, "mdy") for t in texts if not t[:5].isdigit() or len(t) == 8]
+        days = [
+            parse_date(t, "dmy") or parse_date(t, "mdy") for t in texts if not t[:5].isdigit() or len(t) == 8
+        ]
         numbers = [day.toordinal() for day in days if day]
         return sum(numbers) / len(numbers) if numbers and len(numbers) >= NEARLY_ALL * len(texts) else None
 
     @property
     def is_year(self) -> bool:
-        return self.numbers is not None and self.levels <= 60 and self.numbers.dropna().between(1950, 2100).all()
+        return (
+            self.numbers is not None and self.levels <= 60 and self.numbers.dropna().between(1950, 2100).all()
+        )
 
     @property
     def is_switch(self) -> bool:
@@ -62,7 +70,9 @@ def profile_file(file: InputFile, key: str) -> list[Profile]:
         positions = {f"column_{p}": p for p in range(len(sheet.header))}
         sheet.load(warehouse, "cells", Selection(positions, may_be_cut=frozenset(list(positions)[2:])))
         one_in = warehouse.count("cells") * len(positions) // SAMPLE_CELLS + 1
-        sample = warehouse.frame("intake/sample", table="cells", columns=positions, one_in=one_in).dropna(how="all")
+        sample = warehouse.frame("intake/sample", table="cells", columns=positions, one_in=one_in).dropna(
+            how="all"
+        )
     if sample.empty:
         raise InputError(f"{file.name}: a header but no rows. Export the data again.")
     return [Profile(sheet.header[p], sample[column].astype("str")) for column, p in positions.items()]

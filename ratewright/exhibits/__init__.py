@@ -10,6 +10,10 @@ from ratewright.exhibits.model import Exhibit, Results
 
 
 def all_exhibits(results: Results) -> list[Exhibit]:
-    modules = [importlib.import_module(module.name) for module in pkgutil.iter_modules(__path__, f"{__name__}.")]
-    topics = sorted((module for module in modules if hasattr(module, "ORDER")), key=lambda module: module.ORDER)
+    modules = [
+        importlib.import_module(module.name) for module in pkgutil.iter_modules(__path__, f"{__name__}.")
+    ]
+    topics = sorted(
+        (module for module in modules if hasattr(module, "ORDER")), key=lambda module: module.ORDER
+    )
     return [exhibit for topic in topics for exhibit in topic.exhibits(results)]

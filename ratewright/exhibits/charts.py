@@ -37,17 +37,33 @@ def render_svg(chart: Chart, name: str) -> str:
         # The browser sets the text, so a glyph that the measuring font lacks does no harm.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         figure = Figure(figsize=(5.6, 3.1))
-        axes = figure.add_axes((0.2 if chart.shape == "tornado" else 0.125, 0.17, 0.76 if chart.shape == "tornado" else 0.85, 0.72))
+        axes = figure.add_axes(
+            (
+                0.2 if chart.shape == "tornado" else 0.125,
+                0.17,
+                0.76 if chart.shape == "tornado" else 0.85,
+                0.72,
+            )
+        )
         (_tornado if chart.shape == "tornado" else _plot)(axes, chart)
         text = io.StringIO()
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]), transparent=True)
+        figure.savefig(
+            text,
+            format="svg",
+            metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]),
+            transparent=True,
+        )
     svg = text.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
     return re.sub(r"<style.*?</style>| xmlns(:xlink)?=\"[^\"]*\"", "", svg, flags=re.DOTALL)
 
 
 def _plot(axes: Axes, chart: Chart) -> None:
-    x = np.array(chart.labels, float) if chart.shape == "scatter" else np.arange(len(chart.labels), dtype=float)
+    x = (
+        np.array(chart.labels, float)
+        if chart.shape == "scatter"
+        else np.arange(len(chart.labels), dtype=float)
+    )
     figures = [layer for layer in chart.layers if layer.kind != "volume"]
     handles = [_draw(axes, x, layer, COLOURS[n % len(COLOURS)]) for n, layer in enumerate(figures)]
     volumes = [layer for layer in chart.layers if layer.kind == "volume"]
@@ -56,7 +72,12 @@ def _plot(axes: Axes, chart: Chart) -> None:
         heights = 0.35 * heights / max(heights.max(), 1e-300)
         handles.append(axes.bar(x, heights, 0.7, color=PALE, transform=axes.get_xaxis_transform(), zorder=0))
     if volumes:
-        ends = [end for layer in figures for end in (*np.ravel(layer.intervals or []), *layer.values) if end is not None]
+        ends = [
+            end
+            for layer in figures
+            for end in (*np.ravel(layer.intervals or []), *layer.values)
+            if end is not None
+        ]
         typical = [value for layer in figures for value in layer.values if value is not None]
         axes.set_ylim(0, 1.08 * min(max(ends), 3 * max(typical)))
     if chart.reference is not None:
@@ -65,7 +86,9 @@ def _plot(axes: Axes, chart: Chart) -> None:
         step = math.ceil(len(x) / MOST_LABELS)
         labels = [_short(label) for label in chart.labels][::step]
         is_crowded = len(labels) * max(map(len, labels), default=0) > 68
-        axes.set_xticks(x[::step], labels, **({"rotation": 20, "ha": "right", "fontsize": 7} if is_crowded else {}))
+        axes.set_xticks(
+            x[::step], labels, **({"rotation": 20, "ha": "right", "fontsize": 7} if is_crowded else {})
+        )
         axes.set_xlim(-0.6, len(x) - 0.4)
     elif (x % 1 == 0).all():
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
@@ -76,7 +99,15 @@ def _plot(axes: Axes, chart: Chart) -> None:
     axes.set_axisbelow(True)
     if len(handles) > 1:
         names = [layer.name for layer in (*figures, *volumes)]
-        axes.legend(handles, names, ncols=len(names), loc="lower left", bbox_to_anchor=(-0.02, 1), fontsize=8, columnspacing=1.2)
+        axes.legend(
+            handles,
+            names,
+            ncols=len(names),
+            loc="lower left",
+            bbox_to_anchor=(-0.02, 1),
+            fontsize=8,
+            columnspacing=1.2,
+        )
 
 
 def _draw(axes: Axes, x: Any, layer: Layer, colour: str) -> Any:
@@ -86,13 +117,17 @@ def _draw(axes: Axes, x: Any, layer: Layer, colour: str) -> Any:
     if layer.kind == "bars":
         return axes.bar(x, y, 0.6, color=colour)
     size = 4 if layer.kind == "points" or len(x) <= 12 else 0
-    (line,) = axes.plot(x, y, marker="o", markersize=size, color=colour, linewidth=1.5 * (layer.kind == "line"))
+    (line,) = axes.plot(
+        x, y, marker="o", markersize=size, color=colour, linewidth=1.5 * (layer.kind == "line")
+    )
     return line
 
 
 def _tornado(axes: Axes, chart: Chart) -> None:
     lower, upper = np.array(chart.layers[0].intervals, float).T
-    axes.barh(np.arange(len(lower)), upper - lower, 0.55, lower, color=COLOURS[0], tick_label=list(chart.labels))
+    axes.barh(
+        np.arange(len(lower)), upper - lower, 0.55, lower, color=COLOURS[0], tick_label=list(chart.labels)
+    )
     axes.invert_yaxis()
     axes.use_sticky_edges = False
     axes.axvline(chart.reference or 0, color=COLOURS[1])

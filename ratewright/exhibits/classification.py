@@ -15,7 +15,12 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     tables, charts = [], []
     for factor, levels in results["relativities"].items():
         rows = [
-            row | {"level": level, "interval": [row["lower"], row["upper"]], "status": row["status"].replace("_", " ").replace("fitted", "")}
+            row
+            | {
+                "level": level,
+                "interval": [row["lower"], row["upper"]],
+                "status": row["status"].replace("_", " ").replace("fitted", ""),
+            }
             for level, row in levels.items()
         ]
         is_spread = any(row["excess"] != 1 for row in rows)
@@ -27,12 +32,18 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             Column("frequency", "Frequency", "factor"),
             Column("severity", "Severity", "factor"),
             *[Column("excess", "Excess", "factor")] * is_spread,
-            Column("indicated", "Indicated", "factor", "{frequency} × {severity}" + " × {excess}" * is_spread),
+            Column(
+                "indicated", "Indicated", "factor", "{frequency} × {severity}" + " × {excess}" * is_spread
+            ),
             Column("interval", f"{found['confidence']:.0%} interval", "factor"),
             Column("status", "Note", "text"),
         ]
         tables.append(Table(columns, rows, factor))
-        charted = rows if len(rows) <= LEVELS_CHARTED else sorted(rows, key=lambda row: -row["exposure"])[:LEVELS_CHARTED]
+        charted = (
+            rows
+            if len(rows) <= LEVELS_CHARTED
+            else sorted(rows, key=lambda row: -row["exposure"])[:LEVELS_CHARTED]
+        )
         layers = [
             Layer("points", "Indicated", column_of(charted, "indicated"), column_of(charted, "interval")),
             Layer("points", "One-way", column_of(charted, "one_way")),
@@ -45,4 +56,6 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         f"{found['claims']:,} capped claims with a cost. Dispersion: frequency {found['frequency_dispersion']:.2f} "
         f"(taken as at least 1), severity {found['severity_dispersion']:.2f}."
     )
-    yield Exhibit("Relativities", tables=tables, charts=charts, notes=[note, *reasons(results, "classification")])
+    yield Exhibit(
+        "Relativities", tables=tables, charts=charts, notes=[note, *reasons(results, "classification")]
+    )

@@ -21,7 +21,9 @@ _AVERAGES = {
 def exhibits(results: Results) -> Iterator[Exhibit]:
     found = results["development"]
     if found["method"] == "none":
-        yield Exhibit("Development", notes=["Losses are taken as fully developed.", *reasons(results, "development")])
+        yield Exhibit(
+            "Development", notes=["Losses are taken as fully developed.", *reasons(results, "development")]
+        )
         return
     for basis, pattern in found["patterns"].items():
         yield _pattern(basis, pattern)
@@ -43,7 +45,9 @@ def _pattern(basis: str, found: Row) -> Exhibit:
         what = "Claims" if basis == "count" else f"{words(basis)} losses"
         tables.append(Table([_YEAR, *columns], rows, f"{what} by age in months"))
         ratios = list(map(_row, triangle["origins"], found.get("link_ratios", [])))[:-1]
-    ratios += [_row(label, found["averages"][name]) for name, label in _AVERAGES.items() if "averages" in found]
+    ratios += [
+        _row(label, found["averages"][name]) for name, label in _AVERAGES.items() if "averages" in found
+    ]
     ratios.append(_row("Indicated", found.get("indicated", found["age_to_age"])))
     struck = frozenset(
         (i, str(k))
@@ -51,7 +55,10 @@ def _pattern(basis: str, found: Row) -> Exhibit:
         for k, used in enumerate(row)
         if not used and found["link_ratios"][i][k] is not None
     )
-    foot = [_row("Selected", [*found["age_to_age"], found["tail"]]), _row("To ultimate", found["to_ultimate"])]
+    foot = [
+        _row("Selected", [*found["age_to_age"], found["tail"]]),
+        _row("To ultimate", found["to_ultimate"]),
+    ]
     tables.append(Table([_YEAR, *steps], ratios, "Age-to-age factors", foot, struck))
     if struck:
         notes.append("Ratios that are struck out do not enter the indicated factors.")
@@ -82,8 +89,17 @@ def _ultimates(results: Results) -> Exhibit:
         for basis, latest in (("incurred", "capped_loss"), ("paid", "capped_paid"))
         if f"{basis}_chain_ladder" in rows[0]
     ]
-    blends = [row | {"blend": ", ".join(f"{words(name)} {weight:.0%}" for name, weight in row["weights"].items())} for row in rows]
-    tables.append(Table([_YEAR, Column("ultimate_loss", "Ultimate", total=True), Column("blend", "Weights", "text")], blends, "Selected"))
+    blends = [
+        row | {"blend": ", ".join(f"{words(name)} {weight:.0%}" for name, weight in row["weights"].items())}
+        for row in rows
+    ]
+    tables.append(
+        Table(
+            [_YEAR, Column("ultimate_loss", "Ultimate", total=True), Column("blend", "Weights", "text")],
+            blends,
+            "Selected",
+        )
+    )
     layers = [
         Layer("line", words(basis), [1 / factor for factor in pattern["to_ultimate"]])
         for basis, pattern in found["patterns"].items()
@@ -91,6 +107,8 @@ def _ultimates(results: Results) -> Exhibit:
     ]
     notes = reasons(results, "development")
     if rows[-1]["age"] < 12:
-        notes.append(f"{rows[-1]['year']} is partial. Its factor develops only the {rows[-1]['age']} months that have passed.")
+        notes.append(
+            f"{rows[-1]['year']} is partial. Its factor develops only the {rows[-1]['age']} months that have passed."
+        )
     chart = Chart("Share of ultimate, by age", found["ages"], layers, "percent", 1.0, x_label="Months")
     return Exhibit("Ultimate losses", tables=tables, charts=[chart], notes=notes)

@@ -14,7 +14,9 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
 
 
 def _variability(found: Row) -> Exhibit:
-    *rows, total = (row | {"interval": [row["lower"], row["upper"]]} for row in (*found["years"], found["total"]))
+    *rows, total = (
+        row | {"interval": [row["lower"], row["upper"]]} for row in (*found["years"], found["total"])
+    )
     columns = [
         Column("year", "Year", "text"),
         Column("latest", f"Latest {found['basis']}"),
@@ -30,7 +32,14 @@ def _variability(found: Row) -> Exhibit:
         "Variability of development",
         tables=[Table(columns, rows, foot=[total])],
         charts=[
-            Chart(f"Standardised residuals by {key.replace('_', ' ')}", column_of(residuals, key), points, "cents", 0, "scatter")
+            Chart(
+                f"Standardised residuals by {key.replace('_', ' ')}",
+                column_of(residuals, key),
+                points,
+                "cents",
+                0,
+                "scatter",
+            )
             for key in ("age", "calendar_year")
             if residuals
         ],
@@ -60,16 +69,26 @@ def _path(found: Row) -> Exhibit:
         for key, label in (("lognormal", "lognormal"), ("log_t", "log-t (with parameter uncertainty)"))
     ]
     path = found["sample_path"]
-    estimates = Layer("points", "", column_of(years, "estimate"), column_of(years, "horizon_log_t_chain_ladder"))
+    estimates = Layer(
+        "points", "", column_of(years, "estimate"), column_of(years, "horizon_log_t_chain_ladder")
+    )
     paths = [Layer("line", words(key), path[key]) for key in ("chain_ladder", "bornhuetter_ferguson")]
     return Exhibit(
         "Path of the loss ratio estimate",
         tables=tables,
         charts=[
             Chart(f"Chain-ladder estimate {ahead}, log-t", column_of(years, "year"), [estimates], "percent"),
-            Chart(f"One simulated path of the {path['year']} estimate", path["ages"], paths, "percent", x_label="Months"),
+            Chart(
+                f"One simulated path of the {path['year']} estimate",
+                path["ages"],
+                paths,
+                "percent",
+                x_label="Months",
+            ),
         ],
-        notes=["Ratios are of capped loss to on-level premium, without trend. The last row is a year with no full age yet."],
+        notes=[
+            "Ratios are of capped loss to on-level premium, without trend. The last row is a year with no full age yet."
+        ],
     )
 
 
@@ -84,10 +103,18 @@ def _backtest(found: Row) -> Exhibit:
         Column("worst", "Times worst"),
     ]
     ages = dict.fromkeys(column_of(found["scores"], "age"))
-    scores = [row | {"method": "Past selections" if row["method"] == "selected" else words(row["method"])} for row in found["scores"]]
+    scores = [
+        row | {"method": "Past selections" if row["method"] == "selected" else words(row["method"])}
+        for row in found["scores"]
+    ]
     return Exhibit(
         "Backtest",
-        tables=[Table(columns, [row for row in scores if row["age"] == age], f"Loss ratio estimates at {age} months") for age in ages],
+        tables=[
+            Table(
+                columns, [row for row in scores if row["age"] == age], f"Loss ratio estimates at {age} months"
+            )
+            for age in ages
+        ],
         notes=[
             "Each estimate uses the triangle as it then stood. Development past that triangle's last age, and the "
             "trend, are today's, alike for all methods.",

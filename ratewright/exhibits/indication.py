@@ -2,25 +2,57 @@
 
 from collections.abc import Iterator
 
-from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Line, Results, Table, column_of, reasons, words
+from ratewright.exhibits.model import (
+    Chart,
+    Column,
+    Exhibit,
+    Layer,
+    Line,
+    Results,
+    Table,
+    column_of,
+    reasons,
+    words,
+)
 
 ORDER = 10
 
 
 def indication_lines(results: Results) -> list[Line]:
     found = results["indication"]
-    claims = f"√({found['claims']:,.0f} claims / {found['full_standard']:,.0f}), at most 1" if found["claims"] is not None else ""
+    claims = (
+        f"√({found['claims']:,.0f} claims / {found['full_standard']:,.0f}), at most 1"
+        if found["claims"] is not None
+        else ""
+    )
     is_trended = found["complement"] == found["trended_present_rate"]
     trended = f"trended present rate, over {found['complement_years']:.2f} years"
     return [
-        Line("Projected loss ratio, with all loads", found["loss_ratio"], "percent", "weighted mean of the years"),
+        Line(
+            "Projected loss ratio, with all loads",
+            found["loss_ratio"],
+            "percent",
+            "weighted mean of the years",
+        ),
         Line("Fixed expense", found["fixed_expense"], "percent"),
         Line("Variable expense", found["variable_expense"], "percent"),
         Line("Profit provision", found["profit"], "percent"),
-        Line("Indicated change", found["indicated_change"], "change", "[(1) + (2)] / [1 − (3) − (4)] − 1", strong=True),
+        Line(
+            "Indicated change",
+            found["indicated_change"],
+            "change",
+            "[(1) + (2)] / [1 − (3) − (4)] − 1",
+            strong=True,
+        ),
         Line("Credibility", found["credibility"], "percent", claims),
         Line("Complement", found["complement"], "change", trended if is_trended else "selected"),
-        Line("Credibility-weighted change", found["credibility_weighted_change"], "change", "(6) × (5) + [1 − (6)] × (7)", strong=True),
+        Line(
+            "Credibility-weighted change",
+            found["credibility_weighted_change"],
+            "change",
+            "(6) × (5) + [1 − (6)] × (7)",
+            strong=True,
+        ),
     ]
 
 
@@ -37,10 +69,17 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             Column("year", "Year", "text"),
             Column("on_level_premium", "On-level premium", total=True),
             Column("premium_trend_factor", "Premium trend", "factor"),
-            Column("trended_premium", "Trended premium", formula="{on_level_premium} × {premium_trend_factor}", total=True),
+            Column(
+                "trended_premium",
+                "Trended premium",
+                formula="{on_level_premium} × {premium_trend_factor}",
+                total=True,
+            ),
             Column("ultimate_loss", "Ultimate capped loss", total=True),
             Column("loss_trend_factor", "Loss trend", "factor"),
-            Column("trended_loss", "Trended loss", formula="{ultimate_loss} × {loss_trend_factor}", total=True),
+            Column(
+                "trended_loss", "Trended loss", formula="{ultimate_loss} × {loss_trend_factor}", total=True
+            ),
             Column("loaded_loss", "With loads", formula="{trended_loss} × loads", total=True),
             Column("loss_ratio", "Loss ratio", "percent", "{loaded_loss} / {trended_premium}"),
             Column("weight", "Weight", "percent", total=True),
@@ -60,7 +99,10 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         Chart(
             "From capped to projected losses",
             labels,
-            [Layer("line", words(key), column_of(years, key)) for key in ("capped_loss", "ultimate_loss", "loaded_loss")],
+            [
+                Layer("line", words(key), column_of(years, key))
+                for key in ("capped_loss", "ultimate_loss", "loaded_loss")
+            ],
             "amount",
         ),
     ]
@@ -73,7 +115,13 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
                 Line("Projected loss per exposure, with all loads", pure["loss_cost"], "cents"),
                 Line("Fixed expense per exposure", pure["fixed_expense"], "cents"),
                 Line("Variable expense and profit", found["variable_expense"] + found["profit"], "percent"),
-                Line("Indicated average premium", pure["indicated_premium"], "cents", "[(1) + (2)] / [1 − (3)]", strong=True),
+                Line(
+                    "Indicated average premium",
+                    pure["indicated_premium"],
+                    "cents",
+                    "[(1) + (2)] / [1 − (3)]",
+                    strong=True,
+                ),
                 Line("Projected average premium at current rates", pure["current_premium"], "cents"),
                 Line("Indicated change", pure["indicated_change"], "change", "(4) / (5) − 1", strong=True),
             ],
@@ -84,8 +132,16 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
 
 def _range(results: Results) -> Exhibit:
     found, centre = results["range"], results["indication"]["indicated_change"]
-    rows = [row | {"source": words(row["source"]), "width": row["upper"] - row["lower"]} for row in found["sources"]]
-    whole = {"source": "All together", "lower": found["lower"], "upper": found["upper"], "width": found["upper"] - found["lower"]}
+    rows = [
+        row | {"source": words(row["source"]), "width": row["upper"] - row["lower"]}
+        for row in found["sources"]
+    ]
+    whole = {
+        "source": "All together",
+        "lower": found["lower"],
+        "upper": found["upper"],
+        "width": found["upper"] - found["lower"],
+    }
     columns = [
         Column("source", "Source of uncertainty", "text"),
         Column("lower", "Lower", "change"),
@@ -95,8 +151,19 @@ def _range(results: Results) -> Exhibit:
     layer = Layer("bars", "", [], [[row["lower"], row["upper"]] for row in rows])
     return Exhibit(
         "Range of the indication",
-        tables=[Table(columns, rows, f"{found['confidence']:.0%} intervals for the indicated change", [whole])],
-        charts=[Chart("Which assumption matters most", column_of(rows, "source"), [layer], "change", centre, "tornado")],
+        tables=[
+            Table(columns, rows, f"{found['confidence']:.0%} intervals for the indicated change", [whole])
+        ],
+        charts=[
+            Chart(
+                "Which assumption matters most",
+                column_of(rows, "source"),
+                [layer],
+                "change",
+                centre,
+                "tornado",
+            )
+        ],
         notes=[
             "The interval is for the change that expected losses need, not for one future year's outcome.",
             "It leaves out error in the tail, the catastrophe provision, expenses and the choice of methods.",

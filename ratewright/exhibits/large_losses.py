@@ -18,17 +18,40 @@ def _large_losses(results: Results) -> Exhibit:
     found = results["large_losses"]
     lines = [
         Line("On-level premium less expenses", found.get("premium_less_expenses"), "amount"),
-        Line("Indicated cap", found.get("indicated_cap"), "amount", "a share of that premium, rounded and floored"),
-        Line(f"Selected cap per {found.get('per', 'claim')}", found["cap"], "amount", f"at {found['base_date']}" if "base_date" in found else "", True),
-        *(Line(f"Excess ratio from {name.replace('_', ' ')}", ratio, "percent") for name, ratio in found["excess_ratios"].items()),
-        Line("Indicated excess load", found["indicated_excess_load"], "factor", f"1 / (1 − ratio from {found['excess_method'].replace('_', ' ')})"),
+        Line(
+            "Indicated cap",
+            found.get("indicated_cap"),
+            "amount",
+            "a share of that premium, rounded and floored",
+        ),
+        Line(
+            f"Selected cap per {found.get('per', 'claim')}",
+            found["cap"],
+            "amount",
+            f"at {found['base_date']}" if "base_date" in found else "",
+            True,
+        ),
+        *(
+            Line(f"Excess ratio from {name.replace('_', ' ')}", ratio, "percent")
+            for name, ratio in found["excess_ratios"].items()
+        ),
+        Line(
+            "Indicated excess load",
+            found["indicated_excess_load"],
+            "factor",
+            f"1 / (1 − ratio from {found['excess_method'].replace('_', ' ')})",
+        ),
         Line("Selected excess load", found["excess_load"], "factor", strong=True),
     ]
     caps = {row["year"]: row for row in found.get("years", [])}
     rows = [
         year
         | {"excess": year["reported_loss"] - year["catastrophe_loss"] - year["capped_loss"]}
-        | ({"cap": cap["cap"], "frozen": "as filed" if cap["frozen"] else None} if (cap := caps.get(year["year"])) else {})
+        | (
+            {"cap": cap["cap"], "frozen": "as filed" if cap["frozen"] else None}
+            if (cap := caps.get(year["year"]))
+            else {}
+        )
         for year in results["experience"]
     ]
     by_year = Table(
@@ -41,14 +64,26 @@ def _large_losses(results: Results) -> Exhibit:
             Column("reported_loss", "Reported loss", total=True),
             Column("catastrophe_loss", "Catastrophes", total=True),
             Column("excess", "Excess", total=True),
-            Column("capped_loss", "Capped loss", formula="{reported_loss} − {catastrophe_loss} − {excess}", total=True),
+            Column(
+                "capped_loss",
+                "Capped loss",
+                formula="{reported_loss} − {catastrophe_loss} − {excess}",
+                total=True,
+            ),
         ],
         rows,
     )
     parts = [row | {"peril": row["peril"] or "All"} for row in found.get("components", [])]
-    amounts = [Column(key, words(key), total=len(parts) > 1) for key in ("paid", "case_reserve", "capped_paid", "capped_case")]
-    components = Table([Column("peril", "Component", "text"), *amounts], parts, "Losses above the cap, all years")
-    notes = ["Losses include ALAE and are net of recoveries. Payments fill the cap first, then case reserves, pro rata."]
+    amounts = [
+        Column(key, words(key), total=len(parts) > 1)
+        for key in ("paid", "case_reserve", "capped_paid", "capped_case")
+    ]
+    components = Table(
+        [Column("peril", "Component", "text"), *amounts], parts, "Losses above the cap, all years"
+    )
+    notes = [
+        "Losses include ALAE and are net of recoveries. Payments fill the cap first, then case reserves, pro rata."
+    ]
     if tail := found.get("fitted_tail"):
         notes.append(
             f"Generalised Pareto tail: {tail['claims']:,} losses above {tail['threshold']:,.0f}, "
@@ -68,13 +103,24 @@ def _catastrophes(results: Results) -> Exhibit:
         Line("Taken out of the experience", found["removed"], "amount", f"over {found['years']} years"),
         Line("Indicated long-run ratio to other losses", found["long_run_ratio"], "percent"),
     ]
-    columns = [Column("event", "Event", "text"), Column("date", "Date", "text"), Column("claims", "Claims"), Column("incurred", "Incurred")]
+    columns = [
+        Column("event", "Event", "text"),
+        Column("date", "Date", "text"),
+        Column("claims", "Claims"),
+        Column("incurred", "Incurred"),
+    ]
     tables = [Table(columns, found.get("events", []), "Largest events")]
     if curve := found.get("curve"):
         lines += [
             Line("Modelled annual loss from events above the threshold", curve["expected_loss"], "amount"),
             Line("Modelled exposure", curve["exposure"], "amount"),
-            Line("Selected provision per exposure", found["per_exposure"], "number", "(3) / (4) × ULAE", strong=True),
+            Line(
+                "Selected provision per exposure",
+                found["per_exposure"],
+                "number",
+                "(3) / (4) × ULAE",
+                strong=True,
+            ),
         ]
         columns = [
             Column("peril", "Peril", "text"),
@@ -82,7 +128,12 @@ def _catastrophes(results: Results) -> Exhibit:
             Column("exceedance_probability", "Chance of exceeding", "number"),
             Column("return_period", "Return period", "number"),
             Column("incremental_frequency", "Frequency", "number"),
-            Column("expected_ground_up", "Expected loss", formula="{event_loss} × {incremental_frequency}", total=True),
+            Column(
+                "expected_ground_up",
+                "Expected loss",
+                formula="{event_loss} × {incremental_frequency}",
+                total=True,
+            ),
             Column("expected_provided", "From events above the threshold", total=True),
         ]
         tables.append(Table(columns, curve["points"], "Exceedance curve"))

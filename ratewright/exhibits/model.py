@@ -30,7 +30,11 @@ def show(value: Any, style: Style) -> str:
 
 def words(name: str) -> str:
     """One of our keys as a label."""
-    text = name.replace("_", " ").replace("bornhuetter ferguson", "Bornhuetter-Ferguson").replace("cape cod", "Cape Cod")
+    text = (
+        name.replace("_", " ")
+        .replace("bornhuetter ferguson", "Bornhuetter-Ferguson")
+        .replace("cape cod", "Cape Cod")
+    )
     return text[:1].upper() + text[1:]
 
 
@@ -57,7 +61,9 @@ class Table:
     @property
     def shown(self) -> list[Column]:
         """The columns that some row fills."""
-        return [c for c in self.columns if any(row.get(c.key) is not None for row in (*self.rows, *self.foot))]
+        return [
+            c for c in self.columns if any(row.get(c.key) is not None for row in (*self.rows, *self.foot))
+        ]
 
     @property
     def footer(self) -> list[Row]:
@@ -115,7 +121,9 @@ class Exhibit:
 
 def reasons(results: Results, *sections: str) -> list[str]:
     """The actuary's reasons for the keys of these sections, as notes."""
-    return [f"Reason for {key}: {why}" for key, why in results["reasons"].items() if key.split(".")[0] in sections]
+    return [
+        f"Reason for {key}: {why}" for key, why in results["reasons"].items() if key.split(".")[0] in sections
+    ]
 
 
 def column_of(rows: Sequence[Row], key: str) -> list[Any]:

@@ -18,14 +18,20 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             Column("start", "From", "text"),
             Column("end", "To", "text"),
             Column("exposure", "Exposure", total=True),
-            Column("earned_premium", "Written premium" if origin == "policy" else "Earned premium", total=True),
+            Column(
+                "earned_premium", "Written premium" if origin == "policy" else "Earned premium", total=True
+            ),
             Column("on_level_factor", "On-level factor", "factor"),
             *[Column("premium_development", "Development", "factor")] * is_developed,
             Column("on_level_premium", "On-level premium", formula=formula, total=True),
         ],
         years,
     )
-    columns = [Column("date", "Effective", "text"), Column("change", "Change", "change"), Column("level", "Rate level", "factor")]
+    columns = [
+        Column("date", "Effective", "text"),
+        Column("change", "Change", "change"),
+        Column("level", "Rate level", "factor"),
+    ]
     method = {
         "parallelogram": "On-level factors are by the parallelogram, which assumes that policies are written evenly.",
         "policy_dates": "Each policy is brought to the current level from the level at which it was written.",

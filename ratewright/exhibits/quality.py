@@ -17,7 +17,11 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     tables = [
         *_ledger(data),
         Table(
-            [Column("name", "Dimension", "text"), Column("score", "Score", "factor"), Column("weight", "Weight", "number")],
+            [
+                Column("name", "Dimension", "text"),
+                Column("score", "Score", "factor"),
+                Column("weight", "Weight", "number"),
+            ],
             [{"name": words(name)} | entry for name, entry in quality["dimensions"].items()],
             "Quality, from 0 to 1",
             [{"name": "Index", "score": quality["index"]}],
@@ -28,24 +32,39 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             f"Tests that failed, of {len(findings)}",
         ),
         Table(
-            [*_texts("source_file", "source_line", "policy_id", "loss_date", "rule"), Column("incurred", "Incurred", "cents")],
+            [
+                *_texts("source_file", "source_line", "policy_id", "loss_date", "rule"),
+                Column("incurred", "Incurred", "cents"),
+            ],
             unmatched["largest"],
             f"Claims with no policy in force: {unmatched['claims']:,}, costing {unmatched['incurred']:,.2f}, {fate}",
         ),
-        Table([*_texts("factor", "level"), Column("rows", "Rows")], data["policies"]["imputed"], "Blank factors filled in"),
         Table(
-            [*_texts("measure"), *(Column(key, words(key), "cents") for key in ("ledger", "data", "difference"))],
+            [*_texts("factor", "level"), Column("rows", "Rows")],
+            data["policies"]["imputed"],
+            "Blank factors filled in",
+        ),
+        Table(
+            [
+                *_texts("measure"),
+                *(Column(key, words(key), "cents") for key in ("ledger", "data", "difference")),
+            ],
             quality["control_totals"],
             "Reconciliation to control totals",
         ),
         Table(
-            [*_texts("peril"), *(Column(key, words(key), total=True) for key in ("claims", "paid", "incurred"))],
+            [
+                *_texts("peril"),
+                *(Column(key, words(key), total=True) for key in ("claims", "paid", "incurred")),
+            ],
             data["claims"]["perils"],
             "Accepted claims by peril, all years",
         ),
         *_profiles(quality["profiles"]),
     ]
-    baseline = "the prior quarter's run" if quality["compared_with_prior_run"] else "this extract a quarter earlier"
+    baseline = (
+        "the prior quarter's run" if quality["compared_with_prior_run"] else "this extract a quarter earlier"
+    )
     notes = [
         "Quarantined rows are listed, with line and reason, in quarantine.xlsx and quarantine.csv.",
         "Claim money is summed over rows, so a claim counts at each valuation at which it is listed.",
@@ -67,7 +86,9 @@ def _ledger(data: Row) -> list[Table]:
         "accepted_after_valuation": "Accepted, but dated after the valuation",
     }
     rows = [
-        {"entry": label} | {name: data[name][key] for name in _EXTRACTS} | {f"{name}_amount": data[name]["amount"][key] for name in _EXTRACTS}
+        {"entry": label}
+        | {name: data[name][key] for name in _EXTRACTS}
+        | {f"{name}_amount": data[name]["amount"][key] for name in _EXTRACTS}
         for key, label in entries.items()
         if key != "accepted_after_valuation" or any(data[name][key] for name in _EXTRACTS)
     ]
@@ -86,5 +107,9 @@ def _profiles(profiles: Row) -> list[Table]:
     names, blank = _texts("extract", "column"), Column("blank", "Blank")
     return [
         Table([*names, blank, *numbers, Column("outliers", "Outliers")], profiles["numbers"], "Amounts"),
-        Table([*names, blank, Column("min", "First", "text"), Column("max", "Last", "text")], profiles["dates"], "Dates"),
+        Table(
+            [*names, blank, Column("min", "First", "text"), Column("max", "Last", "text")],
+            profiles["dates"],
+            "Dates",
+        ),
     ]

@@ -2,10 +2,27 @@
 
 from collections.abc import Iterator
 
-from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Results, Row, Style, Table, column_of, reasons, words
+from ratewright.exhibits.model import (
+    Chart,
+    Column,
+    Exhibit,
+    Layer,
+    Results,
+    Row,
+    Style,
+    Table,
+    column_of,
+    reasons,
+    words,
+)
 
 ORDER = 50
-_SERIES: dict[str, Style] = {"frequency": "number", "severity": "amount", "pure_premium": "number", "average_premium": "number"}
+_SERIES: dict[str, Style] = {
+    "frequency": "number",
+    "severity": "amount",
+    "pure_premium": "number",
+    "average_premium": "number",
+}
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
@@ -26,7 +43,13 @@ def _trend(results: Results) -> Exhibit:
             Column("projected", "After the latest year", "change"),
         ],
         [
-            fit | {"name": words(name), "method": words(fit["method"]), "selected": found[name], "projected": found[f"projected_{name}"]}
+            fit
+            | {
+                "name": words(name),
+                "method": words(fit["method"]),
+                "selected": found[name],
+                "projected": found[f"projected_{name}"],
+            }
             for name, fit in found["indicated"].items()
         ],
     )
@@ -46,28 +69,49 @@ def _trend(results: Results) -> Exhibit:
     kind = "rolling four-quarter points" if found["periods_per_year"] == 4 else "years"
     parts: tuple[tuple[str, str, Style], ...] = (("rate", "", "change"), ("r_squared", "R²", "cents"))
     fits = Table(
-        [Column("points", "Points", "text"), *(Column(f"{s}_{part}", label or words(s), style) for s in _SERIES for part, label, style in parts)],
         [
-            {"points": row["points"]} | {f"{s}_{part}": row[s][part] for s in _SERIES if s in row for part, _, _ in parts}
+            Column("points", "Points", "text"),
+            *(
+                Column(f"{s}_{part}", label or words(s), style)
+                for s in _SERIES
+                for part, label, style in parts
+            ),
+        ],
+        [
+            {"points": row["points"]}
+            | {f"{s}_{part}": row[s][part] for s in _SERIES if s in row for part, _, _ in parts}
             for row in found["exponential_fits"]
         ],
         f"Exponential fits to the latest {kind}",
     )
     series = found["series"]
     charts = [
-        Chart(f"{words(name)}, twelve months to date", column_of(series, "period"), [Layer("line", name, column_of(series, name))], style)
+        Chart(
+            f"{words(name)}, twelve months to date",
+            column_of(series, "period"),
+            [Layer("line", name, column_of(series, name))],
+            style,
+        )
         for name, style in _SERIES.items()
         if len(series) > 1 and name in series[0]
     ]
-    notes = ["The book's own series are of capped losses, developed by chain ladder, and of on-level premium."]
-    return Exhibit("Trend", tables=[selected, factors, fits], charts=charts, notes=[*notes, *reasons(results, "trend")])
+    notes = [
+        "The book's own series are of capped losses, developed by chain ladder, and of on-level premium."
+    ]
+    return Exhibit(
+        "Trend", tables=[selected, factors, fits], charts=charts, notes=[*notes, *reasons(results, "trend")]
+    )
 
 
 def _models(found: Row) -> Exhibit:
     rows = [
         model
         | model["diagnostics"]
-        | {"series": words(model["series"]), "model": words(model["model"]), "interval": [model["lower"], model["upper"]]}
+        | {
+            "series": words(model["series"]),
+            "model": words(model["model"]),
+            "interval": [model["lower"], model["upper"]],
+        }
         for model in found["models"]
     ]
     models = Table(
@@ -96,15 +140,29 @@ def _models(found: Row) -> Exhibit:
     )
     names = dict.fromkeys(name for errors in found["holdout"].values() for name in errors)
     holdout = Table(
-        [Column("series", "Series", "text"), *(Column(name, words(name), "percent") for name in names), Column("best", "Trust", "text")],
-        [errors | {"series": words(name), "best": words(found["best"][name] or "")} for name, errors in found["holdout"].items()],
+        [
+            Column("series", "Series", "text"),
+            *(Column(name, words(name), "percent") for name in names),
+            Column("best", "Trust", "text"),
+        ],
+        [
+            errors | {"series": words(name), "best": words(found["best"][name] or "")}
+            for name, errors in found["holdout"].items()
+        ],
         "Holdout: root mean squared forecast error",
     )
     pure = [model for model in found["models"] if model["series"] == "pure_premium"]
     wanted = (found["indicated"]["loss"]["method"], found["best"].get("pure_premium"))
     shown = [model for name in wanted for model in pure if model["model"] == name] + pure
-    notes = ["Likelihoods compare only between models of the same data: growth for local level and structural, else logarithms."]
-    return Exhibit("Trend models", tables=[models, coefficients, holdout], charts=_diagnostics(shown[0]) if shown else [], notes=notes)
+    notes = [
+        "Likelihoods compare only between models of the same data: growth for local level and structural, else logarithms."
+    ]
+    return Exhibit(
+        "Trend models",
+        tables=[models, coefficients, holdout],
+        charts=_diagnostics(shown[0]) if shown else [],
+        notes=notes,
+    )
 
 
 def _diagnostics(model: Row) -> list[Chart]:
@@ -112,10 +170,22 @@ def _diagnostics(model: Row) -> list[Chart]:
     quantiles, count = found["normal_quantiles"], len(found["errors"])
     steps, lags = list(range(1, count + 1)), range(1, len(found["autocorrelations"]) + 1)
     against_normal = [Layer("points", "Errors", sorted(found["errors"])), Layer("line", "Normal", quantiles)]
-    squares = [Layer("line", "Errors", found["cusum_of_squares"]), Layer("line", "Constant variance", [s / count for s in steps])]
+    squares = [
+        Layer("line", "Errors", found["cusum_of_squares"]),
+        Layer("line", "Constant variance", [s / count for s in steps]),
+    ]
     return [
-        Chart(f"{name}: autocorrelation of errors", list(lags), [Layer("bars", "", found["autocorrelations"])], "cents", 0, x_label="Lag"),
-        Chart(f"{name}: errors against normal quantiles", quantiles, against_normal, "cents", shape="scatter"),
+        Chart(
+            f"{name}: autocorrelation of errors",
+            list(lags),
+            [Layer("bars", "", found["autocorrelations"])],
+            "cents",
+            0,
+            x_label="Lag",
+        ),
+        Chart(
+            f"{name}: errors against normal quantiles", quantiles, against_normal, "cents", shape="scatter"
+        ),
         Chart(f"{name}: running sum of errors", steps, [Layer("line", "", found["cusum"])], "cents", 0),
         Chart(f"{name}: running share of squared errors", steps, squares, "percent"),
     ]

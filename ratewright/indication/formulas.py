@@ -14,7 +14,9 @@ def loss_ratio_indication(loss_ratio: float, fixed: float, variable: float, prof
     return pure_premium_indication(loss_ratio, fixed, variable, profit) - 1
 
 
-def pure_premium_indication(pure_premium: float, fixed_expense: float, variable: float, profit: float) -> float:
+def pure_premium_indication(
+    pure_premium: float, fixed_expense: float, variable: float, profit: float
+) -> float:
     """The average premium needed: (pure premium + fixed expense per exposure) / (1 − variable − profit)."""
     if variable + profit >= 1:
         raise AssumptionError("Variable expenses and profit leave no premium for losses. Lower them.")
@@ -30,7 +32,9 @@ def square_root_credibility(claims: float, full_standard: float) -> float:
     return min(sqrt(max(claims, 0) / full_standard), 1.0)
 
 
-def trended_present_rate(loss_trend: float, premium_trend: float, years: float, residual: float = 0.0) -> float:
+def trended_present_rate(
+    loss_trend: float, premium_trend: float, years: float, residual: float = 0.0
+) -> float:
     """The change that keeps present rates as adequate as they were last found: net trend, and any change not taken.
 
     >>> round(trended_present_rate(0.05, 0.0, years=2), 6)

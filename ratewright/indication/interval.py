@@ -69,8 +69,13 @@ def indication_range(
     expenses, indication = config.expenses, results["indication"]
 
     def interval(error: Array) -> dict[str, float]:
-        ratios = np.quantile(np.exp(-error) @ share, [(1 - section.confidence) / 2, (1 + section.confidence) / 2])
-        lower, upper = (loss_ratio_indication(r, expenses.fixed, expenses.variable, config.profit.provision) for r in ratios)
+        ratios = np.quantile(
+            np.exp(-error) @ share, [(1 - section.confidence) / 2, (1 + section.confidence) / 2]
+        )
+        lower, upper = (
+            loss_ratio_indication(r, expenses.fixed, expenses.variable, config.profit.provision)
+            for r in ratios
+        )
         return {"lower": lower, "upper": upper}
 
     whole = interval(np.sum(list(sources.values()), axis=0))
@@ -78,14 +83,18 @@ def indication_range(
     credibility, complement = indication["credibility"], indication["complement"]
     return whole | {  # type: ignore[operator]
         "confidence": section.confidence,
-        "credibility_weighted": {end: credibility * value + (1 - credibility) * complement for end, value in whole.items()},
+        "credibility_weighted": {
+            end: credibility * value + (1 - credibility) * complement for end, value in whole.items()
+        },
         "sources": sorted(alone, key=lambda row: row["lower"] - row["upper"]),
     }
 
 
 def _process_errors(years: pd.DataFrame, trials: int, random: np.random.Generator) -> Array:
     """A compound Poisson total has variance Σ loss². Without claims to sum, the years' scatter stands alone."""
-    expected = (years["on_level_premium"] * years["premium_trend_factor"] / years["loss_trend_factor"]).to_numpy()
+    expected = (
+        years["on_level_premium"] * years["premium_trend_factor"] / years["loss_trend_factor"]
+    ).to_numpy()
     level = years["ultimate_loss"].sum() / expected.sum()
     if not level > 0:
         raise AssumptionError("[range] needs losses, and there are none. Remove the section.")
@@ -94,7 +103,9 @@ def _process_errors(years: pd.DataFrame, trials: int, random: np.random.Generato
     has_claims = "capped_squares" in years
     if has_claims:
         # Pooled over the years, at a common cost level: one year's own Σ loss² moves with its total.
-        size = (years["capped_squares"] * years["loss_trend_factor"] ** 2).sum() / (years["capped_loss"] * years["loss_trend_factor"]).sum()
+        size = (years["capped_squares"] * years["loss_trend_factor"] ** 2).sum() / (
+            years["capped_loss"] * years["loss_trend_factor"]
+        ).sum()
         variance = size / years["loss_trend_factor"].to_numpy() / reported
     else:
         variance = reported.mean() / reported
@@ -110,18 +121,30 @@ def _process_errors(years: pd.DataFrame, trials: int, random: np.random.Generato
 
 
 def _development_errors(
-    years: pd.DataFrame, mack: Mack | None, trials: int, random: np.random.Generator, config: Config, notes: Notes
+    years: pd.DataFrame,
+    mack: Mack | None,
+    trials: int,
+    random: np.random.Generator,
+    config: Config,
+    notes: Notes,
 ) -> Array:
     if mack is None:
         if config.development.method != "none":
-            notes.warn("The range leaves out error in the development factors: no triangle is thick enough to show it.")
+            notes.warn(
+                "The range leaves out error in the development factors: no triangle is thick enough to show it."
+            )
         return np.zeros((trials, len(years)))
     is_ahead = np.array(mack.triangle.ages[:-1])[:, None] >= years["age"].to_numpy()
     return (random.standard_normal((trials, len(mack.ldf))) * mack.factor_error / mack.ldf) @ is_ahead
 
 
 def _slope_errors(
-    years: pd.DataFrame, errors: Array, trend: Mapping[str, Any], config: Config, random: np.random.Generator, notes: Notes
+    years: pd.DataFrame,
+    errors: Array,
+    trend: Mapping[str, Any],
+    config: Config,
+    random: np.random.Generator,
+    notes: Notes,
 ) -> Array:
     """A selected trend is taken to be as uncertain as the fitted one."""
     indicated = trend["indicated"]["loss"]
@@ -132,12 +155,16 @@ def _slope_errors(
         return random.standard_normal(len(errors)) * indicated["standard_error"]
     span = config.trend.window_years or max(config.filing.experience_years, FEWEST_POINTS)
     full = years["year"][years["age"] >= 12]
-    fitted = (years["year"].isin(full) & (years["year"] > full.max() - span) & (years["capped_loss"] > 0)).to_numpy()
+    fitted = (
+        years["year"].isin(full) & (years["year"] > full.max() - span) & (years["capped_loss"] > 0)
+    ).to_numpy()
     centred = years["year"].to_numpy(float)[fitted] - years["year"][fitted].mean()
     return errors[:, fitted] @ centred / (centred @ centred)
 
 
-def _excess_errors(years: pd.DataFrame, large: Mapping[str, Any], trials: int, random: np.random.Generator) -> Array:
+def _excess_errors(
+    years: pd.DataFrame, large: Mapping[str, Any], trials: int, random: np.random.Generator
+) -> Array:
     if "excess_squares" not in years or large["ultimate_uncapped"] <= 0:
         return np.zeros(trials)
     deviation = np.sqrt((years["excess_squares"] * years["uncapped_cdf"] ** 2).sum())

@@ -24,7 +24,9 @@ def experience_period(years: pd.DataFrame, config: Config, calendar: Calendar, n
             "Check --quarter, filing.experience_years and the premium column."
         )
     if missing := sorted(set(wanted) - set(found["year"])):
-        notes.warn(f"No premium is earned in {listing(missing)}; the indication rests on {listing(found['year'], 50)}.")
+        notes.warn(
+            f"No premium is earned in {listing(missing)}; the indication rests on {listing(found['year'], 50)}."
+        )
     return found
 
 
@@ -69,7 +71,9 @@ def indicate(
     """The loss-ratio and pure-premium indications, and the credibility-weighted change."""
     expenses, profit = config.expenses, config.profit.provision
     if not expenses.model_fields_set:
-        notes.warn("No expenses are given, so the indication provides for none. Fill in [expenses] and [profit].")
+        notes.warn(
+            "No expenses are given, so the indication provides for none. Fill in [expenses] and [profit]."
+        )
     weight = experience["weight"]
     loss_ratio = float(weight @ experience["loss_ratio"])
     change = formulas.loss_ratio_indication(loss_ratio, expenses.fixed, expenses.variable, profit)
@@ -112,7 +116,9 @@ def _pure_premium(experience: pd.DataFrame, config: Config) -> dict[str, float]:
     exposure = scale @ experience["exposure"]
     if not exposure > 0:
         raise AssumptionError("The experience period has premium but no exposure. Check the exposure column.")
-    pure, current = (float(np.dot(scale, experience[name]) / exposure) for name in ("loaded_loss", "trended_premium"))
+    pure, current = (
+        float(np.dot(scale, experience[name]) / exposure) for name in ("loaded_loss", "trended_premium")
+    )
     fixed = config.expenses.fixed * current
     needed = formulas.pure_premium_indication(pure, fixed, config.expenses.variable, config.profit.provision)
     return {

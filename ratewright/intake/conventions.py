@@ -18,7 +18,9 @@ from ratewright.warehouse import Warehouse
 
 STRAY_SHARE = 0.05
 """Up to this share of a column's numbers may contradict its decimal mark; they are quarantined."""
-_SWITCH = dict.fromkeys(["1", "true", "t", "yes", "y", "x"], 1) | dict.fromkeys(["0", "false", "f", "no", "n"], 0)
+_SWITCH = dict.fromkeys(["1", "true", "t", "yes", "y", "x"], 1) | dict.fromkeys(
+    ["0", "false", "f", "no", "n"], 0
+)
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,9 @@ class Conventions:
             elif field.kind == "level":
                 lookup = self._lookup_by(field, tidy_level, "varchar")
             readers.append(
-                Reader(field.column, field.kind, text_column(field), self._title(field), lookup, marks.get(field))
+                Reader(
+                    field.column, field.kind, text_column(field), self._title(field), lookup, marks.get(field)
+                )
             )
         return readers
 
@@ -127,7 +131,9 @@ class Conventions:
     def _lookup(self, field: Field, values: Mapping[str, object], sql_type: str) -> str:
         name = f"lookup_{field.column}"
         pairs = [(text, str(value)) for text, value in values.items() if value is not None]
-        self.warehouse.store("pairs", pd.DataFrame(pairs, columns=["text", "value"], dtype=object), kind="temp table")
+        self.warehouse.store(
+            "pairs", pd.DataFrame(pairs, columns=["text", "value"], dtype=object), kind="temp table"
+        )
         self.warehouse.create(name, "intake/lookup", kind="temp table", type=sql_type)
         return name
 
@@ -160,7 +166,9 @@ class Conventions:
         in_file = set(filter(None, shown.values()))
         marks = {}
         for field in fields:
-            mark = shown[field] or (min(in_file) if len(in_file) == 1 else self._assumed(field, evidence[field]))
+            mark = shown[field] or (
+                min(in_file) if len(in_file) == 1 else self._assumed(field, evidence[field])
+            )
             if field in odd or mark == ",":
                 marks[field] = mark
         return marks

@@ -16,6 +16,7 @@ from ratewright.warehouse import Warehouse
 CLOSING_DAYS = 4
 """A valuation this close before a month's end stands for it: books close on the last working day."""
 QUIET_DAYS = 7
+_DAYS = ("first", "last", "first_loss", "last_activity")
 STRAY_DATE_SHARE = 0.002
 """The latest dates are typing errors if they are this few and stand a quarter apart from the rest."""
 
@@ -29,6 +30,7 @@ class Coverage:
     valuations: tuple[date, ...] | None
     """None where claims are listed as they change, so that every day from `first` to `last` is known."""
     has_history: bool
+    first_loss: date
     last_activity: date
 
     def knows(self, day: date) -> bool:
@@ -44,12 +46,12 @@ class Coverage:
 
     def to_json(self) -> dict[str, Any]:
         valuations = None if self.valuations is None else [day.toordinal() for day in self.valuations]
-        days = {name: getattr(self, name).toordinal() for name in ("first", "last", "last_activity")}
+        days = {name: getattr(self, name).toordinal() for name in _DAYS}
         return days | {"valuations": valuations, "has_history": self.has_history}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Coverage":
-        days = {name: date.fromordinal(saved[name]) for name in ("first", "last", "last_activity")}
+        days = {name: date.fromordinal(saved[name]) for name in _DAYS}
         valuations = saved["valuations"] and tuple(map(date.fromordinal, saved["valuations"]))
         return cls(valuations=valuations, has_history=saved["has_history"], **days)
 
@@ -58,23 +60,27 @@ def find_coverage(warehouse: Warehouse, source: Claims, columns: set[str]) -> Co
     """Read the coverage off `claim_rows`."""
     activity = _without_strays(warehouse.rows("claims/activity"))
     if not activity:
-        raise InputError(f"{source.path} has no row with a readable date. Check claims.columns and date_order.")
+        raise InputError(
+            f"{source.path} has no row with a readable date. Check claims.columns and date_order."
+        )
     days = [row["day"] for row in activity]
     first_loss = min(row["first_loss"] or row["day"] for row in activity)
     if "valuation_date" not in columns:
         last = date(days[-1].year, 12, 31) if "year" in columns else _inferred_end(days)
-        return Coverage(first_loss, source.as_of or last, None, False, days[-1])
+        return Coverage(first_loss, source.as_of or last, None, False, first_loss, days[-1])
     is_periodic = source.shape == "snapshots" and _are_snapshot_dates(activity)
     if not is_periodic:
-        return Coverage(days[0], source.as_of or _inferred_end(days), None, True, days[-1])
+        return Coverage(days[0], source.as_of or _inferred_end(days), None, True, first_loss, days[-1])
     if not warehouse.row("claims/listing")["unchanged"]:
         # Claims are listed only when they change, so a valuation may pass without a row.
         months = {day.month for day in days}
-        span = range(Quarter.containing(days[0]).index, Quarter.containing(source.as_of or days[-1]).index + 1)
+        span = range(
+            Quarter.containing(days[0]).index, Quarter.containing(source.as_of or days[-1]).index + 1
+        )
         ends = [q.end for q in map(Quarter, span) if q.end.month in months]
         days = sorted({*days, *(end for end in ends if end <= (source.as_of or days[-1]))})
     last = days[-1] + timedelta(CLOSING_DAYS)
-    return Coverage(days[0], last, tuple(days), len(days) > 1, activity[-1]["day"])
+    return Coverage(days[0], last, tuple(days), len(days) > 1, first_loss, activity[-1]["day"])
 
 
 def quarters_with_files(names: list[str], pattern: str) -> list[Quarter]:
@@ -85,7 +91,9 @@ def quarters_with_files(names: list[str], pattern: str) -> list[Quarter]:
 
 def _are_snapshot_dates(activity: list[dict[str, Any]]) -> bool:
     """Month ends, or a few dates with many rows each; not a stream of days."""
-    at_month_end = sum(r["rows"] for r in activity if (r["day"] + timedelta(CLOSING_DAYS + 1)).month != r["day"].month)
+    at_month_end = sum(
+        r["rows"] for r in activity if (r["day"] + timedelta(CLOSING_DAYS + 1)).month != r["day"].month
+    )
     months = {(row["day"].year, row["day"].month) for row in activity}
     rows = sum(row["rows"] for row in activity)
     return at_month_end >= 0.95 * rows or (len(months) == len(activity) and rows >= 20 * len(activity))
@@ -113,7 +121,9 @@ def _without_strays(activity: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def check_valuation(coverage: Coverage, calendar: Calendar, columns: set[str], notes: Notes) -> None:
     """Refuse a quarter that the claims cannot be valued at, and say what a single snapshot cannot show."""
     quarter = calendar.valuation
-    if "year" in columns and (calendar.year_end_month != 12 or (quarter.end.month != 12 and not coverage.has_history)):
+    if "year" in columns and (
+        calendar.year_end_month != 12 or (quarter.end.month != 12 and not coverage.has_history)
+    ):
         raise ConfigError(
             f"The claims have a year but no loss date, so they cannot be placed in the twelve months to {quarter.end}. "
             "Run a fourth quarter with calendar years, or map loss_date."
@@ -123,6 +133,15 @@ def check_valuation(coverage: Coverage, calendar: Calendar, columns: set[str], n
             f"The claim extract has no valuation at {quarter.end}. It can be valued at "
             f"{listing(coverage.quarters()[::-1]) or 'no quarter end'}. Run one of those with --quarter; if claims are "
             "listed only when they change, state the extract's last day in claims.as_of."
+        )
+    if (
+        coverage.valuations is None
+        and coverage.has_history
+        and (coverage.first - coverage.first_loss).days > 366
+    ):
+        notes.warn(
+            f"The claims' history starts on {coverage.first}, but their losses on {coverage.first_loss}. The older years "
+            "may lack payments made before then, which would overstate development."
         )
     if "valuation_date" not in columns and Quarter.containing(coverage.last_activity) > quarter.shifted(1):
         notes.warn(

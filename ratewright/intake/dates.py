@@ -45,7 +45,9 @@ def order_evidence(texts: Collection[str]) -> dict[str, str]:
     for text in sorted(texts):
         day_first, month_first = parse_date(text, "dmy"), parse_date(text, "mdy")
         if day_first != month_first:
-            evidence.setdefault("either" if day_first and month_first else "dmy" if day_first else "mdy", text)
+            evidence.setdefault(
+                "either" if day_first and month_first else "dmy" if day_first else "mdy", text
+            )
     return evidence
 
 

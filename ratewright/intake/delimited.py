@@ -123,7 +123,9 @@ class DelimitedSheet(Sheet):
         best = None
         for separator in stated or SEPARATORS:
             # Titles may hold stray quotes, so each line is split by itself.
-            rows = [next(csv.reader([line.rstrip("\r\n")], **_dialect(separator)), []) for line in lines] or [[]]
+            rows = [next(csv.reader([line.rstrip("\r\n")], **_dialect(separator)), []) for line in lines] or [
+                []
+            ]
             position = find_header(rows, expected)
             width = len(rows[position])
             agreeing = sum(len(row) == width for row in rows[position:]) if width > 1 else 0

@@ -52,7 +52,9 @@ class ExcelSheet(Sheet):
     ) -> tuple[str, list[list[str]]]:
         titles = workbook.sheet_names
         if stated and stated not in titles:
-            raise InputError(f"{self.name} has no sheet {stated!r}. Set {key}.sheet to one of {listing(titles)}.")
+            raise InputError(
+                f"{self.name} has no sheet {stated!r}. Set {key}.sheet to one of {listing(titles)}."
+            )
         heads = {}
         for title in [stated] if stated else titles:
             rows = workbook.get_sheet_by_name(title).to_python(False, limits.HEADER_WITHIN_LINES)
@@ -63,7 +65,9 @@ class ExcelSheet(Sheet):
         scores = {title: max(header_score(row, expected) for row in head) for title, head in heads.items()}
         best = [title for title, score in scores.items() if score == max(scores.values())]
         if len(best) > 1:
-            raise InputError(f"{self.name}: sheets {listing(best)} could each hold the data. Set {key}.sheet.")
+            raise InputError(
+                f"{self.name}: sheets {listing(best)} could each hold the data. Set {key}.sheet."
+            )
         return best[0], heads[best[0]]
 
     def load(self, warehouse: Warehouse, table: str, selection: Selection) -> None:
@@ -107,7 +111,9 @@ def _survey(path: Path, name: str) -> dict[str, set[tuple[int, int]]]:
                     cells = _FILLED_CELL.findall(chunk)
                     rows = max([rows, *map(int, {row for _, row in cells})])
                     columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
-                    valueless.update((int(r), _column_number(c) - 1) for c, r in _VALUELESS_CELL.findall(chunk))
+                    valueless.update(
+                        (int(r), _column_number(c) - 1) for c, r in _VALUELESS_CELL.findall(chunk)
+                    )
             if rows * columns > limits.MAX_SHEET_CELLS:
                 raise InputError(
                     f"{name}, sheet {title!r} spans {rows:,} rows and {columns:,} columns; the limit is "

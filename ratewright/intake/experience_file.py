@@ -24,12 +24,16 @@ EXPERIENCE_FIELDS = (
 
 def read_experience(config: Config, quarter: Quarter | None, notes: Notes) -> pd.DataFrame:
     assert config.experience
-    rows = read_small_table(config.folder, config.experience, EXPERIENCE_FIELDS, "experience", quarter, notes, ["year"])
+    rows = read_small_table(
+        config.folder, config.experience, EXPERIENCE_FIELDS, "experience", quarter, notes, ["year"]
+    )
     for column in rows.columns.drop(["source_file", "source_line"]):
         refuse_rows(rows, rows[column].isna(), f"{column} is blank", "Write 0 if there is none")
         refuse_rows(rows, rows[column] < 0, f"{column} is negative", "Check its sign")
     if "exposure" in rows:
-        refuse_rows(rows, (rows["exposure"] == 0) & (rows["earned_premium"] > 0), "premium but no exposure", "Mend it")
+        refuse_rows(
+            rows, (rows["exposure"] == 0) & (rows["earned_premium"] > 0), "premium but no exposure", "Mend it"
+        )
     return rows.sort_values("year", ignore_index=True)
 
 
@@ -43,10 +47,16 @@ def losses_by_year(rows: pd.DataFrame, config: Config, calendar: Calendar, notes
     development = config.development
     if development.triangle:
         triangles = read_triangles(config.folder, development.triangle, development.basis, calendar, notes)
-        for measure, column in (("incurred", "reported_loss"), ("paid", "paid_loss"), ("count", "claim_count")):
+        for measure, column in (
+            ("incurred", "reported_loss"),
+            ("paid", "paid_loss"),
+            ("count", "claim_count"),
+        ):
             if measure in triangles and column not in losses:
                 cells = triangles[measure].cells()
-                diagonal = cells[cells["age"] == cells["origin"].map(calendar.age).clip(upper=cells["age"].max())]
+                diagonal = cells[
+                    cells["age"] == cells["origin"].map(calendar.age).clip(upper=cells["age"].max())
+                ]
                 losses[column] = losses["year"].map(diagonal.set_index("origin")["value"])
                 problem = f"the triangle has no {measure} amount for this year at {calendar.valuation}"
                 refuse_rows(rows, losses[column].isna(), problem, "Add it, or check --quarter")

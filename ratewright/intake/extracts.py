@@ -29,7 +29,9 @@ def read_policies(warehouse: Warehouse, config: Config, quarter: Quarter | None,
     factor_fields, factors = _factor_fields(config, source)
 
     def narrow(found: dict[Field, int], sheet: Sheet) -> dict[Field, int]:
-        found = _dates_or_year(found, canonical, ["effective_date", "expiration_date"], source, sheet, "policies")
+        found = _dates_or_year(
+            found, canonical, ["effective_date", "expiration_date"], source, sheet, "policies"
+        )
         _mention_look_alikes(found, canonical, source, sheet, "policies", notes)
         return found
 

@@ -25,5 +25,7 @@ def read_filed(
             if quarter < before:
                 found.append((quarter, take(results)))
         except (ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(f"{key}: {file.name} is not the results.json of a filing. Check the path.") from None
+            raise InputError(
+                f"{key}: {file.name} is not the results.json of a filing. Check the path."
+            ) from None
     return [taken for _, taken in sorted(found, key=lambda pair: pair[0])]

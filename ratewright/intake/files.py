@@ -67,7 +67,9 @@ def unpack(file: InputFile, scratch: Path) -> tuple[Kind, Path]:
         if head.startswith(b"PK\x03\x04"):
             return _unzip(path, file, scratch)
     except DAMAGED_ARCHIVE as error:
-        raise InputError(f"{file.name} is damaged, cut short or encrypted ({error}). Export it again.") from None
+        raise InputError(
+            f"{file.name} is damaged, cut short or encrypted ({error}). Export it again."
+        ) from None
     except PermissionError:
         raise InputError(f"{file.name} may not be read. Close it elsewhere, or get access to it.") from None
     if head.startswith(b"\xd0\xcf\x11\xe0"):

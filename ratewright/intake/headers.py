@@ -27,7 +27,9 @@ def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> int
     if max(scores) >= 2:
         return scores.index(max(scores))
     widths = [sum(1 for cell in row if cell.strip()) for row in rows]
-    return next(position for position, width in enumerate(widths) if width > 0.6 * max(widths) or not max(widths))
+    return next(
+        position for position, width in enumerate(widths) if width > 0.6 * max(widths) or not max(widths)
+    )
 
 
 def tidy_header(row: Sequence[str], file_name: str) -> list[str]:

@@ -15,7 +15,9 @@ from ratewright.warehouse import Warehouse
 
 def available_quarters(config: Config, today: date | None = None) -> list[Quarter]:
     """Oldest first. The last is the latest complete quarter: it has ended, and the data reaches its end."""
-    sources = {key: source for key in ("policies", "claims", "experience") if (source := getattr(config, key))}
+    sources = {
+        key: source for key in ("policies", "claims", "experience") if (source := getattr(config, key))
+    }
     named = []
     for key, source in sources.items():
         files = find_files(config.folder, source.path.replace("{quarter}", "????Q?"), f"{key}.path")
@@ -35,7 +37,9 @@ def _from_data(config: Config) -> list[Quarter]:
     if not config.claims:
         rows = read_experience(config, None, Notes())
         last = latest_quarter(rows, config)
-        return [last.shifted(-4 * back) for back in range(int(rows["year"].max() - rows["year"].min()), -1, -1)]
+        return [
+            last.shifted(-4 * back) for back in range(int(rows["year"].max() - rows["year"].min()), -1, -1)
+        ]
     with Warehouse() as warehouse:
         columns = set(read_claims(warehouse, config, None, Notes()).titles)
         coverage = find_coverage(warehouse, config.claims, columns)

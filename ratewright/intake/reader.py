@@ -59,7 +59,9 @@ def open_sheet(
         if kind == "parquet":
             yield ParquetSheet(file.name, scratch, path, warehouse)
         else:
-            yield (ExcelSheet if kind == "excel" else DelimitedSheet)(file.name, scratch, path, folded, format, key)
+            yield (ExcelSheet if kind == "excel" else DelimitedSheet)(
+                file.name, scratch, path, folded, format, key
+            )
 
 
 def read_table(
@@ -143,7 +145,9 @@ class _Loader:
             ),
         )
         filters = {text_column(field): values for field, values in self.filters.items()}
-        readers = Conventions(warehouse, sheet, _CELLS, self.positions, filters, self.source, self.key).readers()
+        readers = Conventions(
+            warehouse, sheet, _CELLS, self.positions, filters, self.source, self.key
+        ).readers()
         values = {
             "table": _CELLS,
             "first_line": sheet.first_line,
@@ -174,7 +178,9 @@ class _Loader:
         for row in last_rows:
             filled = [cell for cell in row["cells"] if cell]
             is_labelled = any(TOTAL_LABEL.fullmatch(cell) for cell in filled)
-            is_footnote = len(filled) == 1 < len(row["cells"]) and bool(re.search(r"[^\W\d]{2}\W? ", filled[0]))
+            is_footnote = len(filled) == 1 < len(row["cells"]) and bool(
+                re.search(r"[^\W\d]{2}\W? ", filled[0])
+            )
             if not is_footnote:
                 if not amounts:
                     return
@@ -182,7 +188,9 @@ class _Loader:
                     "intake/row_and_sum_above", amount=amounts[0], keys=keys, line=row["line"], **place
                 )
                 amount, above = found["amount"], found["sum_above"]
-                adds_up = amount is not None and abs(amount - above) <= 0.51 + 0.005 * found["rows_above"] ** 0.5
+                adds_up = (
+                    amount is not None and abs(amount - above) <= 0.51 + 0.005 * found["rows_above"] ** 0.5
+                )
                 if is_labelled + adds_up + (not found["has_keys"]) < 2 or not found["rows_above"]:
                     return
                 if amount is not None and not adds_up:
@@ -191,5 +199,3 @@ class _Loader:
                         f"above it sum to {above:,.2f}. Check that the file is whole."
                     )
             self.warehouse.execute("intake/delete_foot", line=row["line"], **place)
-
-

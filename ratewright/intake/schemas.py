@@ -11,7 +11,9 @@ POLICY_ID = Field(
     "policy_id",
     "id",
     required=True,
-    synonyms=_names("policy policy_num policy_number policy_no policy_nbr policy_ref pol_id pol_num pol_no id_pol"),
+    synonyms=_names(
+        "policy policy_num policy_number policy_no policy_nbr policy_ref pol_id pol_num pol_no id_pol"
+    ),
 )
 
 POLICY_FIELDS = (
@@ -58,7 +60,11 @@ TRANSACTION_FIELDS = (
 )
 
 CLAIM_FIELDS = (
-    Field("claim_id", "id", synonyms=_names("claim_num claim_number claim_no claim_nbr claim_ref clm_no id_claim")),
+    Field(
+        "claim_id",
+        "id",
+        synonyms=_names("claim_num claim_number claim_no claim_nbr claim_ref clm_no id_claim"),
+    ),
     POLICY_ID,
     Field(
         "loss_date",
@@ -80,7 +86,9 @@ CLAIM_FIELDS = (
     Field(
         "paid",
         "money",
-        synonyms=_names("paid_loss loss_paid paid_amount amount_paid total_paid paid_to_date payment payments"),
+        synonyms=_names(
+            "paid_loss loss_paid paid_amount amount_paid total_paid paid_to_date payment payments"
+        ),
     ),
     Field(
         "case_reserve",
@@ -95,7 +103,11 @@ CLAIM_FIELDS = (
         ),
     ),
     Field("alae", "money", synonyms=_names("paid_alae alae_paid dcc dcce allocated_expense expense_paid")),
-    Field("recovery", "money", synonyms=_names("recoveries salvage subrogation salvage_and_subrogation recovered")),
+    Field(
+        "recovery",
+        "money",
+        synonyms=_names("recoveries salvage subrogation salvage_and_subrogation recovered"),
+    ),
     Field("status", "text", synonyms=_names("claim_status"), often_blank=True),
     Field("peril", "level", synonyms=_names("cause cause_of_loss guarantee coverage claim_type benefit")),
     Field("occurrence_id", "id", synonyms=_names("occurrence occurrence_number event_id"), often_blank=True),

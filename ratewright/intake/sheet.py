@@ -46,7 +46,11 @@ class Sheet(ABC):
     def load(self, warehouse: Warehouse, table: str, selection: Selection) -> None: ...
 
     def _load_rows(
-        self, warehouse: Warehouse, table: str, selection: Selection, rows: Iterable[tuple[int, Sequence[str]]]
+        self,
+        warehouse: Warehouse,
+        table: str,
+        selection: Selection,
+        rows: Iterable[tuple[int, Sequence[str]]],
     ) -> None:
         """The general path: write the rows again, squared off and numbered, and load that."""
         self.fast = False
@@ -67,7 +71,9 @@ class Sheet(ABC):
                     cells = [*cells, *[""] * width][:width]
                 writer.writerow([line, defect, *cells])
         if padded:
-            self.remarks.append(f"{self.name}: {padded:,} rows end early; their last cells are read as blank.")
+            self.remarks.append(
+                f"{self.name}: {padded:,} rows end early; their last cells are read as blank."
+            )
         source = csv_source(squared, ["source_line", "defect", *cell_names(width)], ",", 0)
         self._create(warehouse, table, selection, source, numbered=True)
         squared.unlink()

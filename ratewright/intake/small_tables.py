@@ -19,7 +19,9 @@ from ratewright.periods import Quarter
 from ratewright.warehouse import Warehouse
 
 
-def read_header(folder: Path, source: Source, key: str, quarter: Quarter | None, expected: Sequence[str]) -> list[str]:
+def read_header(
+    folder: Path, source: Source, key: str, quarter: Quarter | None, expected: Sequence[str]
+) -> list[str]:
     file = find_files(folder, source.path, key, quarter)[0]
     with Warehouse() as warehouse, open_sheet(warehouse, file, expected, source, key) as sheet:
         return sheet.header
@@ -48,10 +50,14 @@ def read_small_table(
     if rows.empty:
         raise InputError(f"{key}.filter keeps no row of {source.path}. Check its values: {source.filter}.")
     refuse_rows(rows, rows["defect"].notna(), rows["defect"], "Mend the row")
-    refuse_rows(rows, rows["unreadable"].notna(), "cannot read " + rows["unreadable"].fillna(""), "Mend the cell")
+    refuse_rows(
+        rows, rows["unreadable"].notna(), "cannot read " + rows["unreadable"].fillna(""), "Mend the cell"
+    )
     for field in fields:
         if field.required and not field.often_blank:
-            refuse_rows(rows, rows[field.column].isna(), f"{read.titles[field.column]!r} is blank", "Fill it in")
+            refuse_rows(
+                rows, rows[field.column].isna(), f"{read.titles[field.column]!r} is blank", "Fill it in"
+            )
     if unique:
         problem = f"repeats the {' and '.join(unique)} of an earlier row"
         refuse_rows(rows, rows.duplicated(list(unique)), problem, f"Remove one, or set {key}.filter")

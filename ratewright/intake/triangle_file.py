@@ -16,16 +16,27 @@ from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter
 
 KEY = "development.triangle"
-_ORIGIN = Field("origin", "year", True, ("year", "accident_year", "ay", "policy_year", "report_year", "origin_year"))
-_AGE = Field("age", "number", True, ("age_months", "age_years", "months", "development", "dev", "lag", "development_lag"))
+_ORIGIN = Field(
+    "origin", "year", True, ("year", "accident_year", "ay", "policy_year", "report_year", "origin_year")
+)
+_AGE = Field(
+    "age",
+    "number",
+    True,
+    ("age_months", "age_years", "months", "development", "dev", "lag", "development_lag"),
+)
 _VALUATION = Field("valuation_date", "date", True, ("valuation", "evaluation_date", "as_of"))
 _MEASURES = (
     Field("paid", "money", synonyms=("paid_loss", "cumulative_paid")),
-    Field("incurred", "money", synonyms=("incurred_loss", "reported", "reported_loss", "cumulative_incurred")),
+    Field(
+        "incurred", "money", synonyms=("incurred_loss", "reported", "reported_loss", "cumulative_incurred")
+    ),
     Field("count", "number", synonyms=("claim_count", "claims")),
     Field("value", "money", synonyms=("values", "amount", "loss", "losses", "cumulative")),
 )
-_AGE_TITLE = re.compile(r"(?i)(?:age|dev|lag|m)?[ _]*([0-9]{1,4})(?:[.,]0+)?[ _]*(?:m|mo|mos|months?|y|years?)?")
+_AGE_TITLE = re.compile(
+    r"(?i)(?:age|dev|lag|m)?[ _]*([0-9]{1,4})(?:[.,]0+)?[ _]*(?:m|mo|mos|months?|y|years?)?"
+)
 
 
 def read_triangles(
@@ -33,7 +44,14 @@ def read_triangles(
 ) -> dict[str, Triangle]:
     """The file's triangles by measure, as of the valuation. One that is not named is taken to be of `basis`."""
     fields = (_ORIGIN, _AGE, _VALUATION, *_MEASURES)
-    names = [*source.columns.values(), *(name for f in fields for name in (f.name, *f.synonyms)), "12", "24", "1", "2"]
+    names = [
+        *source.columns.values(),
+        *(name for f in fields for name in (f.name, *f.synonyms)),
+        "12",
+        "24",
+        "1",
+        "2",
+    ]
     header = read_header(folder, source, KEY, calendar.valuation, names)
     columns = {f.name: title for f in fields for title in header[::-1] if f.resembles(title)} | source.columns
     is_long = "age" in columns or "valuation_date" in columns
@@ -44,14 +62,21 @@ def read_triangles(
     for measure in (field.name for field in _MEASURES if field.name in cells):
         own = cells.loc[known, ["origin", "age", measure]].rename(columns={measure: "value"}).dropna()
         if own.empty:
-            raise InputError(f"{source.path} has no amount known by {calendar.valuation}. Check its years and ages.")
+            raise InputError(
+                f"{source.path} has no amount known by {calendar.valuation}. Check its years and ages."
+            )
         name = basis if measure == "value" else measure
         triangles[name] = _accumulated(Triangle.from_cells(own), source, name)
     return triangles
 
 
 def _long(
-    folder: Path, source: TriangleFile, header: list[str], columns: dict[str, str], calendar: Calendar, notes: Notes
+    folder: Path,
+    source: TriangleFile,
+    header: list[str],
+    columns: dict[str, str],
+    calendar: Calendar,
+    notes: Notes,
 ) -> pd.DataFrame:
     when = _AGE if "age" in columns else _VALUATION
     measures = [field for field in _MEASURES if field.name in columns]
@@ -60,21 +85,37 @@ def _long(
             f"{source.path} has no column of amounts; its columns are {listing(header)}. "
             f'Map one: {KEY} = {{ path = "...", columns = {{ incurred = "..." }} }}.'
         )
-    mapping = {ours: theirs for ours, theirs in columns.items() if ours == when.name or ours not in ("age", "valuation_date")}
+    mapping = {
+        ours: theirs
+        for ours, theirs in columns.items()
+        if ours == when.name or ours not in ("age", "valuation_date")
+    }
     mapped = source.model_copy(update={"columns": mapping})
     fields = [_ORIGIN, when, *measures]
-    rows = read_small_table(folder, mapped, fields, KEY, calendar.valuation, notes, unique=["origin", when.name])
+    rows = read_small_table(
+        folder, mapped, fields, KEY, calendar.valuation, notes, unique=["origin", when.name]
+    )
     if when is _VALUATION:
         quarters = [Quarter.containing(day).index for day in rows["valuation_date"]]
-        rows["age"] = [3 * (q - calendar.first_quarter(y).index + 1) for q, y in zip(quarters, rows["origin"], strict=True)]
+        rows["age"] = [
+            3 * (q - calendar.first_quarter(y).index + 1)
+            for q, y in zip(quarters, rows["origin"], strict=True)
+        ]
         refuse_rows(rows, rows["age"] <= 0, "the valuation comes before its year", "Mend the date")
-        refuse_rows(rows, rows.duplicated(["origin", "age"]), "a second valuation in one quarter", "Keep quarter ends")
+        refuse_rows(
+            rows, rows.duplicated(["origin", "age"]), "a second valuation in one quarter", "Keep quarter ends"
+        )
     refuse_rows(rows, (rows["age"] < 0) | (rows["age"] % 1 != 0), "the age is not a whole number", "Mend it")
     return rows
 
 
 def _wide(
-    folder: Path, source: TriangleFile, header: list[str], columns: dict[str, str], calendar: Calendar, notes: Notes
+    folder: Path,
+    source: TriangleFile,
+    header: list[str],
+    columns: dict[str, str],
+    calendar: Calendar,
+    notes: Notes,
 ) -> pd.DataFrame:
     ages = {title: int(found[1]) for title in header if (found := _AGE_TITLE.fullmatch(title))}
     if len(set(ages.values())) < max(len(ages), 2):
@@ -87,7 +128,9 @@ def _wide(
     places = [header.index(title) for title in ages]
     for title in (title for title in others if fold(title) != fold(origin)):
         if min(places) < header.index(title) < max(places) or re.search(r"\d", title):
-            raise InputError(f"{source.path}: column {title!r} is not an age. Head it with months, such as 12, or remove it.")
+            raise InputError(
+                f"{source.path}: column {title!r} is not an age. Head it with months, such as 12, or remove it."
+            )
         notes.warn(f"{source.path}: column {title!r} is not an age, and is not used.")
     mapped = source.model_copy(update={"columns": {"origin": origin}})
     fields = [_ORIGIN, *(Field(title, "money", stored_as=f"age_{age}") for title, age in ages.items())]
@@ -104,7 +147,9 @@ def _in_months(cells: pd.DataFrame, path: str) -> pd.Series:
     elif ages.min() > 0 and (ages % 3 == 0).all():
         return ages
     elif ages.min() > 1 or ages.max() > 2 * (cells["origin"].max() - cells["origin"].min()) + 10:
-        raise InputError(f"{path}: cannot tell the unit of the ages {listing(sorted(set(ages)))}. Write months: 12, 24, …")
+        raise InputError(
+            f"{path}: cannot tell the unit of the ages {listing(sorted(set(ages)))}. Write months: 12, 24, …"
+        )
     else:
         ages = ages - ages.min() + 1
     return 12 * ages
@@ -113,7 +158,9 @@ def _in_months(cells: pd.DataFrame, path: str) -> pd.Series:
 def _accumulated(triangle: Triangle, source: TriangleFile, measure: str) -> Triangle:
     if not source.cumulative:
         is_past = np.arange(len(triangle.ages)) <= triangle.latest_columns[:, None]
-        return Triangle(triangle.origins, triangle.ages, np.where(is_past, np.nancumsum(triangle.values, axis=1), np.nan))
+        return Triangle(
+            triangle.origins, triangle.ages, np.where(is_past, np.nancumsum(triangle.values, axis=1), np.nan)
+        )
     ratios = triangle.link_ratios[~np.isnan(triangle.link_ratios)]
     if len(ratios) >= 3 and np.median(ratios) < 0.8:
         raise InputError(

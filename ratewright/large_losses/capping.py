@@ -14,11 +14,15 @@ def cap_components(losses: pd.DataFrame) -> pd.DataFrame:
     >>> cap_components(parts)["capped_case"].tolist()
     [15.0, 45.0]
     """
-    paid, case = (losses.groupby("loss")[column].transform("sum").to_numpy() for column in ("paid", "case_reserve"))
+    paid, case = (
+        losses.groupby("loss")[column].transform("sum").to_numpy() for column in ("paid", "case_reserve")
+    )
     capped_paid = np.minimum(paid, losses["cap"].to_numpy())
     capped_case = np.minimum(paid + case, losses["cap"].to_numpy()) - capped_paid
     paid_share, case_share = (
         np.divide(capped, whole, out=np.ones(len(losses)), where=whole != 0)
         for capped, whole in ((capped_paid, paid), (capped_case, case))
     )
-    return losses.assign(capped_paid=losses["paid"] * paid_share, capped_case=losses["case_reserve"] * case_share)
+    return losses.assign(
+        capped_paid=losses["paid"] * paid_share, capped_case=losses["case_reserve"] * case_share
+    )

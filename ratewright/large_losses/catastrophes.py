@@ -21,7 +21,11 @@ def analyse_curve(curve: pd.DataFrame, threshold: float = 0.0) -> pd.DataFrame:
     """
     points = curve.sort_values("event_loss", ascending=False, ignore_index=True)
     loss, probability = points["event_loss"], points["exceedance_probability"]
-    if not probability.between(0, 1, "neither").all() or not probability.is_monotonic_increasing or (loss < 0).any():
+    if (
+        not probability.between(0, 1, "neither").all()
+        or not probability.is_monotonic_increasing
+        or (loss < 0).any()
+    ):
         raise AssumptionError(
             "catastrophes.curve: probabilities must lie between 0 and 1 (0.2% is 0.002), "
             "and must fall as event_loss rises."

@@ -18,7 +18,9 @@ def excess_load(excess_ratio: float) -> float:
     1.25
     """
     if not 0 <= excess_ratio < 1:
-        raise AssumptionError(f"An excess ratio must lie in [0, 1), not {excess_ratio}. Give large_losses.excess_load.")
+        raise AssumptionError(
+            f"An excess ratio must lie in [0, 1), not {excess_ratio}. Give large_losses.excess_load."
+        )
     return 1 / (1 - excess_ratio)
 
 
@@ -34,7 +36,9 @@ def table_excess_ratio(
     for points in tables.values():
         caps, values = np.array(sorted(points), float).T
         if (np.diff(caps) == 0).any() or (np.diff(values) > 0).any():
-            raise AssumptionError("large_losses.excess_table: each cap needs one ratio, and ratios must fall as caps rise.")
+            raise AssumptionError(
+                "large_losses.excess_table: each cap needs one ratio, and ratios must fall as caps rise."
+            )
         if not caps[0] <= cap <= caps[-1]:
             raise AssumptionError(
                 f"large_losses.excess_table covers caps of {caps[0]:,.0f} to {caps[-1]:,.0f}, "

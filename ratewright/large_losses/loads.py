@@ -36,11 +36,15 @@ def select_excess_load(
     capped = (years["capped_loss"] * years["incurred_cdf"]).sum()
     uncapped = ((years["reported_loss"] - years["catastrophe_loss"]) * years["uncapped_cdf"]).sum()
     has_excess = (years["reported_loss"] - years["catastrophe_loss"] - years["capped_loss"]).sum() > 0.005
-    ratios = {"experience": max(1 - capped / uncapped, 0.0) if has_excess and min(capped, uncapped) > 0 else 0.0}
+    ratios = {
+        "experience": max(1 - capped / uncapped, 0.0) if has_excess and min(capped, uncapped) > 0 else 0.0
+    }
     found: dict[str, Any] = {}
     if section.excess_table:
         if cap is None:
-            raise ConfigError("large_losses.excess_table needs large_losses.cap, the cap that the losses have.")
+            raise ConfigError(
+                "large_losses.excess_table needs large_losses.cap, the cap that the losses have."
+            )
         tables = defaultdict(list)
         for point in section.excess_table:
             tables[point.group].append((point.cap, point.ratio))
@@ -53,7 +57,9 @@ def select_excess_load(
     if section.excess_load is None:
         notes.default("large_losses.excess_load", indicated, f"from {method.replace('_', ' ')}")
     elif section.excess_load < 1.001 and indicated > 1.02:
-        notes.warn(f"large_losses.excess_load restores nothing, though the cap removes {ratios[method]:.1%} of losses.")
+        notes.warn(
+            f"large_losses.excess_load restores nothing, though the cap removes {ratios[method]:.1%} of losses."
+        )
     return found | {
         "excess_load": section.excess_load or indicated,
         "indicated_excess_load": indicated,
@@ -93,12 +99,18 @@ def select_catastrophe_provision(
     if section.curve:
         exposure = section.curve_exposure or annual_exposure
         if not annual_exposure or not exposure:
-            raise ConfigError("catastrophes.curve gives a cost per exposure, and the experience has no exposure.")
-        rows = read_small_table(config.folder, section.curve, _CURVE_FIELDS, "catastrophes.curve", calendar.valuation, notes)
+            raise ConfigError(
+                "catastrophes.curve gives a cost per exposure, and the experience has no exposure."
+            )
+        rows = read_small_table(
+            config.folder, section.curve, _CURVE_FIELDS, "catastrophes.curve", calendar.valuation, notes
+        )
         rows = rows.assign(peril=rows["peril"].fillna("") if "peril" in rows else "")
         curves = [analyse_curve(curve, section.threshold or 0.0) for _, curve in rows.groupby("peril")]
         expected = [curve["expected_provided"].sum() for curve in curves]
-        cost = provision_per_exposure([loss / exposure for loss in expected], 1 + config.expenses.ulae, section.decimals)
+        cost = provision_per_exposure(
+            [loss / exposure for loss in expected], 1 + config.expenses.ulae, section.decimals
+        )
         if section.curve_exposure is None:
             notes.default("catastrophes.curve_exposure", exposure, "the latest twelve months")
         points = pd.concat(curves).drop(columns=["source_file", "source_line"]).to_dict("records")

@@ -20,7 +20,9 @@ def derive_threshold(premium: float, share: float = 0.01, round_to: float | None
     """
     exact = premium * share
     if exact <= 0:
-        raise AssumptionError("No premium is left after expenses to derive a cap from. Give large_losses.cap.")
+        raise AssumptionError(
+            "No premium is left after expenses to derive a cap from. Give large_losses.cap."
+        )
     step = round_to or 10.0 ** (math.floor(math.log10(exact)) - 1)
     return float(max(math.floor(exact / step + 0.5), 1) * step)
 

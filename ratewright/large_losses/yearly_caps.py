@@ -54,10 +54,19 @@ def select_caps(
         if config.filing.origin == "policy":
             following = detrend(cap, base_date, index, add_months(middle, 12))
             usual: date = add_months(middle, config.filing.policy_term_months // 2)
-            value = policy_year_threshold(value, following, years_between(middle, accident_dates.get(year, usual)))
+            value = policy_year_threshold(
+                value, following, years_between(middle, accident_dates.get(year, usual))
+            )
         value = max(value, section.floor or 0)
-        rows.append({"year": year, "indicated_cap": value, "cap": frozen.get(year, value), "frozen": year in frozen})
-    summary = {"cap": cap, "indicated_cap": indicated, "premium_less_expenses": base_premium, "base_date": base_date}
+        rows.append(
+            {"year": year, "indicated_cap": value, "cap": frozen.get(year, value), "frozen": year in frozen}
+        )
+    summary = {
+        "cap": cap,
+        "indicated_cap": indicated,
+        "premium_less_expenses": base_premium,
+        "base_date": base_date,
+    }
     return summary | {"per": section.per}, pd.DataFrame(rows)
 
 
@@ -66,10 +75,14 @@ def _index(config: Config, calendar: Calendar, notes: Notes) -> CostIndex:
     if not section.index:
         return CostIndex.at_rate(section.index_rate or 0.0)
     key = "large_losses.index"
-    rows = read_small_table(config.folder, section.index, _INDEX_FIELDS, key, calendar.valuation, notes, ["year"])
+    rows = read_small_table(
+        config.folder, section.index, _INDEX_FIELDS, key, calendar.valuation, notes, ["year"]
+    )
     years = calendar.latest_years(config.filing.experience_years)
     if rows["year"].min() > years[0] or rows["year"].max() < years[-1] - 1:
-        notes.warn(f"{key} covers {rows['year'].min()} to {rows['year'].max()}; it is extended at its end rates.")
+        notes.warn(
+            f"{key} covers {rows['year'].min()} to {rows['year'].max()}; it is extended at its end rates."
+        )
     return CostIndex.of(dict(zip(rows["year"], rows["index"], strict=True)), section.index_decimals)
 
 
@@ -89,6 +102,8 @@ def _frozen(config: Config, calendar: Calendar) -> dict[int, float]:
 
     frozen: dict[int, float] = {}
     if section.frozen_from:
-        for caps in read_filed(config.folder, section.frozen_from, "large_losses.frozen_from", calendar.valuation, filed_caps):
+        for caps in read_filed(
+            config.folder, section.frozen_from, "large_losses.frozen_from", calendar.valuation, filed_caps
+        ):
             frozen |= caps
     return frozen | section.frozen

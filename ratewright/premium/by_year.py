@@ -19,7 +19,9 @@ def rate_history(config: Config, period: RatePeriod, notes: Notes) -> RateHistor
     """The changes that the new rates replace. Later ones belong to a later filing."""
     changes = [(entry.date, entry.change) for entry in config.premium.rate_changes]
     if later := [day for day, _ in changes if day >= period.effective_date]:
-        notes.warn(f"Rate changes of {listing(later)} are left out: the new rates start on {period.effective_date}.")
+        notes.warn(
+            f"Rate changes of {listing(later)} are left out: the new rates start on {period.effective_date}."
+        )
     if len({day for day, _ in changes}) < len(changes):
         notes.warn("premium.rate_changes has two changes on one date. Both are applied.")
     if large := [f"{change:+.0%}" for _, change in changes if change > 0.5]:
@@ -50,7 +52,9 @@ def on_level_years(
         exact = (years["rerated_premium"] / years["premium"]).to_numpy()
         if config.premium.on_level == "policy_dates":
             factor = exact
-        elif uneven := list(years["year"][in_filing & (np.abs(exact / factor - 1) > UNEVEN_WRITING_ON_LEVEL)]):
+        elif uneven := list(
+            years["year"][in_filing & (np.abs(exact / factor - 1) > UNEVEN_WRITING_ON_LEVEL)]
+        ):
             notes.warn(
                 f"Policies were not written evenly: in {listing(uneven)} the parallelogram is up to "
                 f"{np.abs(factor / exact - 1)[in_filing].max():.1%} off the level that the policies' own dates "
@@ -62,7 +66,9 @@ def on_level_years(
     written = [calendar.midpoint(year, lag - term / 2) for year in years["year"]]
     if has_dates:
         actual = _average_dates(years["accident_day"], years["exposure"], accident)
-        off = np.array([abs((a - b).days) > UNEVEN_WRITING_DAYS for a, b in zip(actual, accident, strict=True)])
+        off = np.array(
+            [abs((a - b).days) > UNEVEN_WRITING_DAYS for a, b in zip(actual, accident, strict=True)]
+        )
         if config.trend.average_dates == "policy_dates":
             accident, written = actual, _average_dates(years["written_day"], years["premium"], written)
         elif len(years) and (uneven := list(years["year"][in_filing & off])):

@@ -30,7 +30,9 @@ def earned_between(terms: pd.DataFrame, first: date, last: date) -> dict[str, fl
     return {name: float(np.sum(share * terms[name].to_numpy())) for name in ("premium", "exposure")}
 
 
-def earn_by_quarter(terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]) -> pd.DataFrame:
+def earn_by_quarter(
+    terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]
+) -> pd.DataFrame:
     """What the terms earn in each quarter up to the valuation.
 
     `rate_factor` brings each term to the current rate level. `accident_day` and `written_day` are
@@ -42,26 +44,40 @@ def earn_by_quarter(terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArra
     rows = []
     for index in range(Quarter.containing(terms["effective_date"].min()).index, valuation.index + 1):
         quarter = Quarter(index)
-        begins, ends = np.maximum(start, quarter.start.toordinal()), np.minimum(end, quarter.end.toordinal() + 1)
+        begins, ends = (
+            np.maximum(start, quarter.start.toordinal()),
+            np.minimum(end, quarter.end.toordinal() + 1),
+        )
         share = np.maximum(ends - begins, 0) / (end - start)
-        rows.append(_sums(index, share * premium, share * exposure, rate_factor, (begins + ends) / 2, written))
+        rows.append(
+            _sums(index, share * premium, share * exposure, rate_factor, (begins + ends) / 2, written)
+        )
     return pd.DataFrame(rows)
 
 
-def write_by_quarter(terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]) -> pd.DataFrame:
+def write_by_quarter(
+    terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]
+) -> pd.DataFrame:
     """The same figures for policy years: each term counts whole in the quarter in which it was written."""
     middle = (day_numbers(terms["effective_date"]) + day_numbers(terms["expiration_date"])) / 2
     written = day_numbers(terms["written_date"])
     quarters = np.array([Quarter.containing(day).index for day in terms["written_date"]])
     premium, exposure = terms["premium"].to_numpy(), terms["exposure"].to_numpy()
     return pd.DataFrame(
-        _sums(index, premium * (quarters == index), exposure * (quarters == index), rate_factor, middle, written)
+        _sums(
+            index, premium * (quarters == index), exposure * (quarters == index), rate_factor, middle, written
+        )
         for index in range(quarters.min(), valuation.index + 1)
     )
 
 
 def _sums(
-    quarter: int, premium: NDArray, exposure: NDArray, rate_factor: NDArray, accident: NDArray, written: NDArray
+    quarter: int,
+    premium: NDArray,
+    exposure: NDArray,
+    rate_factor: NDArray,
+    accident: NDArray,
+    written: NDArray,
 ) -> dict[str, float]:
     return {
         "quarter": quarter,

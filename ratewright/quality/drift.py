@@ -78,19 +78,32 @@ def _mix_findings(config: Config, before: pd.DataFrame, now: pd.DataFrame) -> li
         if len(old) and len(new):
             fresh = new.index.difference(old.index)
             shift = stability_index(old, new)
-            findings.append(Finding(table_rule("mix_shift", config), factor, shift, config.quality.max_mix_shift))
-            findings.append(Finding(table_rule("new_levels", config), factor, len(fresh), 0, detail=f"New: {listing(fresh)}."))
+            findings.append(
+                Finding(table_rule("mix_shift", config), factor, shift, config.quality.max_mix_shift)
+            )
+            findings.append(
+                Finding(
+                    table_rule("new_levels", config), factor, len(fresh), 0, detail=f"New: {listing(fresh)}."
+                )
+            )
     return findings
 
 
 def _restatements(
     warehouse: Warehouse, config: Config, earlier: date, coverage: Coverage, columns: set[str]
 ) -> list[Finding]:
-    terms, prior_terms = warehouse.read("policy_terms"), warehouse.frame("quality/prior_table", table="policy_terms")
+    terms, prior_terms = (
+        warehouse.read("policy_terms"),
+        warehouse.frame("quality/prior_table", table="policy_terms"),
+    )
     # From a year after the later of the two starts, so that dropping the oldest years is no restatement.
     starts = terms["effective_date"].min(), prior_terms["effective_date"].min()
     start = starts[0] if starts[0] <= starts[1] else starts[0] + timedelta(366)
-    pairs = {"earned premium": [earned_between(t, max(start, starts[1]), earlier)["premium"] for t in (prior_terms, terms)]}
+    pairs = {
+        "earned premium": [
+            earned_between(t, max(start, starts[1]), earlier)["premium"] for t in (prior_terms, terms)
+        ]
+    }
     if coverage.has_history and coverage.knows(earlier):
         losses = warehouse.row("quality/losses_known_at", day=earlier)
         pairs["incurred loss"] = [losses["then"], losses["now"]]
@@ -108,7 +121,9 @@ def _restatements(
         if then > 0
     ]
     if "claim_id" in columns:
-        findings.append(_vanished(config, "prior quarter's claims", warehouse.row("quality/vanished_since_prior"), ""))
+        findings.append(
+            _vanished(config, "prior quarter's claims", warehouse.row("quality/vanished_since_prior"), "")
+        )
     return findings
 
 
@@ -126,7 +141,9 @@ def _attached(warehouse: Warehouse, path: Path, notes: Notes) -> Iterator[bool]:
                 warehouse.connection.execute(f"attach {literal(path)} as prior (read_only)")
                 found = not warehouse.frame("quality/prior_table", table="policy_terms").empty
             except duckdb.Error:
-                notes.warn("The prior quarter's warehouse cannot be read, so restatements were not looked for.")
+                notes.warn(
+                    "The prior quarter's warehouse cannot be read, so restatements were not looked for."
+                )
         yield found
     finally:
         warehouse.connection.execute("detach database if exists prior")

@@ -41,7 +41,9 @@ class Finding:
             rows = f"{self.observed:,.0f} row" + "s" * (self.observed != 1)
             what = f"{rows} {fate}: {rule.meaning}"
         else:
-            limit = f"at most {self.high:,.6g}" if self.low is None else f"{self.low:,.6g} to {self.high:,.6g}"
+            limit = (
+                f"at most {self.high:,.6g}" if self.low is None else f"{self.low:,.6g} to {self.high:,.6g}"
+            )
             what = f"{rule.meaning} is {self.observed:,.4g}, expected {limit}"
         return " ".join(filter(None, [f"{self.subject}: {what} [{rule.name}].", self.detail, rule.remedy]))
 

@@ -20,10 +20,14 @@ class Account:
     findings: list[Finding]
 
 
-def account_for(warehouse: Warehouse, extract: str, rules: list[Rule], config: Config, valuation: date) -> Account:
+def account_for(
+    warehouse: Warehouse, extract: str, rules: list[Rule], config: Config, valuation: date
+) -> Account:
     """The ledger of "policies" or "claims", a finding per rule, and the findings on the share quarantined."""
     rows, flags = TABLES[extract]
-    found = warehouse.rows("quality/ledger", rows=rows, flags=flags, removing=removing(rules), valuation=valuation)
+    found = warehouse.rows(
+        "quality/ledger", rows=rows, flags=flags, removing=removing(rules), valuation=valuation
+    )
     count, amount, gross = (
         dict.fromkeys(_OUTCOMES, 0) | {row["outcome"]: row[column] for row in found}
         for column in ("rows", "amount", "gross_amount")
@@ -31,7 +35,9 @@ def account_for(warehouse: Warehouse, extract: str, rules: list[Rule], config: C
     judged = count["used"] + count["quarantined"]
     broken = {row["rule"]: row for row in warehouse.rows("quality/rule_counts", rows=rows, flags=flags)}
     findings = [_row_finding(extract, rule, broken.get(rule.name), judged) for rule in rules]
-    causes = sorted((f for f in findings if f.observed and f.rule.severity != "warn"), key=lambda f: -f.observed)
+    causes = sorted(
+        (f for f in findings if f.observed and f.rule.severity != "warn"), key=lambda f: -f.observed
+    )
     for measure, totals in (("rows", count), ("money", gross)):
         key = f"max_quarantined_{measure}"
         remedy = f"Mend the data, or raise quality.{key} if the rest can stand for the book."
@@ -64,4 +70,6 @@ def _row_finding(extract: str, rule: Rule, broken: dict[str, Any] | None, judged
         return Finding(rule, extract, 0, 0, share=0.0)
     more = "; …" if broken["rows"] > len(broken["places"]) else "."
     detail = f"Amount {broken['amount'] or 0:,.2f}. At {'; '.join(broken['places'])}{more}"
-    return Finding(rule, extract, broken["rows"], 0, detail=detail, share=min(broken["rows"] / max(judged, 1), 1))
+    return Finding(
+        rule, extract, broken["rows"], 0, detail=detail, share=min(broken["rows"] / max(judged, 1), 1)
+    )

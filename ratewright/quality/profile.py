@@ -44,4 +44,7 @@ def scores(findings: Sequence[Mapping[str, Any]], weights: Mapping[Dimension, fl
     total = sum(entry["weight"] for entry in by_dimension.values())
     if not total:
         raise ConfigError("quality.weights are all zero. Give some dimension a weight.")
-    return {"dimensions": by_dimension, "index": sum(e["score"] * e["weight"] for e in by_dimension.values()) / total}
+    return {
+        "dimensions": by_dimension,
+        "index": sum(e["score"] * e["weight"] for e in by_dimension.values()) / total,
+    }

@@ -33,11 +33,15 @@ def benchmark_findings(warehouse: Warehouse, config: Config, calendar: Calendar)
         for name, (top, bottom) in ratios.items():
             if (bounds := getattr(config.quality.benchmarks, name)) and bottom > 0:
                 subject = f"{year} {name.replace('_', ' ')}"
-                findings.append(Finding(table_rule("benchmark", config), subject, top / bottom, bounds[1], bounds[0]))
+                findings.append(
+                    Finding(table_rule("benchmark", config), subject, top / bottom, bounds[1], bounds[0])
+                )
     return findings
 
 
-def timeliness_finding(warehouse: Warehouse, config: Config, calendar: Calendar, coverage: Coverage) -> Finding:
+def timeliness_finding(
+    warehouse: Warehouse, config: Config, calendar: Calendar, coverage: Coverage
+) -> Finding:
     """Premium that earns after the claims stop would make the loss ratio too low."""
     terms: pd.DataFrame = warehouse.read("policy_terms")
     stop = max(coverage.last, coverage.last_activity + timedelta(REPORTING_GRACE_DAYS))
@@ -45,10 +49,14 @@ def timeliness_finding(warehouse: Warehouse, config: Config, calendar: Calendar,
     after = earned_between(terms, stop + timedelta(1), calendar.valuation.end)["exposure"]
     expected = warehouse.count("claims") * after / before if before > 0 else 0.0
     detail = f"The last entry is of {coverage.last_activity}."
-    return Finding(table_rule("claims_stop_early", config), "claims", expected, MISSING_CLAIMS_TO_BLOCK, detail=detail)
+    return Finding(
+        table_rule("claims_stop_early", config), "claims", expected, MISSING_CLAIMS_TO_BLOCK, detail=detail
+    )
 
 
-def control_total_findings(warehouse: Warehouse, config: Config, quarter: Quarter) -> tuple[list[Finding], list[dict]]:
+def control_total_findings(
+    warehouse: Warehouse, config: Config, quarter: Quarter
+) -> tuple[list[Finding], list[dict]]:
     """The findings, and the figures behind them."""
     assert config.claims
     transactions = config.claims.shape == "transactions"
@@ -75,5 +83,12 @@ def control_total_findings(warehouse: Warehouse, config: Config, quarter: Quarte
         allowed = max(control.tolerance * abs(control.amount), 0.005)
         detail = f"The data gives {total:,.2f}, the ledger {control.amount:,.2f}."
         findings.append(Finding(rule, subject, total - control.amount, allowed, -allowed, detail))
-        rows.append({"measure": subject, "ledger": control.amount, "data": total, "difference": total - control.amount})
+        rows.append(
+            {
+                "measure": subject,
+                "ledger": control.amount,
+                "data": total,
+                "difference": total - control.amount,
+            }
+        )
     return findings, rows

@@ -136,7 +136,9 @@ def removing(rules: list[Rule]) -> list[str]:
 def _configured(rule: Rule, config: Config) -> Rule:
     severity = config.quality.severity.get(rule.name, rule.severity)
     if severity not in rule.allowed:
-        raise ConfigError(f"quality.severity.{rule.name} cannot be {severity!r}. Use {' or '.join(rule.allowed)}.")
+        raise ConfigError(
+            f"quality.severity.{rule.name} cannot be {severity!r}. Use {' or '.join(rule.allowed)}."
+        )
     return replace(rule, severity=severity)
 
 

@@ -38,12 +38,16 @@ def screen_policies(
     factors = config.classification.factor_columns
     scope = {"valuation": valuation, "removing": removing(rules), "transactions": transactions}
     expectations = _expectations(warehouse, config, "policies")
-    warehouse.create("policy_flags", "policies/row_flags", factors=factors.values(), expectations=expectations, **scope)
+    warehouse.create(
+        "policy_flags", "policies/row_flags", factors=factors.values(), expectations=expectations, **scope
+    )
     warehouse.append("policy_flags", "policies/repeat_flags", **scope)
 
     fills, imputed = {}, []
     for name, column in factors.items():
-        levels = {row["level"]: row["rows"] for row in warehouse.rows("policies/levels", column=column, **scope)}
+        levels = {
+            row["level"]: row["rows"] for row in warehouse.rows("policies/levels", column=column, **scope)
+        }
         blanks = levels.pop(None, 0)
         fills[column] = _level_for_blanks(name, levels, config)
         _mention_case_variants(name, list(levels), notes)
@@ -52,7 +56,9 @@ def screen_policies(
             notes.warn(f"Policy rows in which {name} is blank ({blanks:,}) take the level {fills[column]!r}.")
     if transactions:
         # A transaction's blank factors first take the values that the policy had before it.
-        warehouse.create("policy_transactions", "policies/accepted", kind="view", fills=dict.fromkeys(fills), **scope)
+        warehouse.create(
+            "policy_transactions", "policies/accepted", kind="view", fills=dict.fromkeys(fills), **scope
+        )
         warehouse.create("policies", "policies/stretches", fills=fills, has_exposure="exposure" in columns)
     else:
         warehouse.create("policies", "policies/accepted", kind="view", fills=fills, **scope)
@@ -60,7 +66,9 @@ def screen_policies(
 
     account = account_for(warehouse, "policies", rules, config, valuation)
     if not warehouse.count("policy_terms") and not account.ledger["quarantined"]:
-        raise InputError(f"{config.policies.path} has no policy in force by {valuation}. Run a later --quarter.")
+        raise InputError(
+            f"{config.policies.path} has no policy in force by {valuation}. Run a later --quarter."
+        )
     lengths = warehouse.row("policies/term_lengths")
     if not transactions and lengths["usual_months"] not in (None, config.filing.policy_term_months):
         notes.warn(
@@ -101,12 +109,16 @@ def screen_claims(
     by_latest_row = not transactions and "peril" not in columns
     warehouse.create("latest_claims", "claims/latest", kind="temp table", by_latest_row=by_latest_row)
     policy_removing = removing(row_rules("policies", config))
-    warehouse.create("claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope)
+    warehouse.create(
+        "claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope
+    )
     warehouse.create("claim_changes", "claims/changes", balances=source.case_reserve_is == "balance", **scope)
     warehouse.create("unmatched_claims", "claims/unmatched")
     signs = _shape_findings(warehouse, config, columns)
     warehouse.append("claim_flags", "claims/match_flags")
-    warehouse.create("claims", "claims/accepted", factors=config.classification.factor_columns.values(), **scope)
+    warehouse.create(
+        "claims", "claims/accepted", factors=config.classification.factor_columns.values(), **scope
+    )
     for table in ("usable_claim_rows", "latest_claims", "claim_matches", "shared_claim_ids"):
         warehouse.drop(table)
 
@@ -123,7 +135,9 @@ def screen_claims(
 def _shape_findings(warehouse: Warehouse, config: Config, columns: set[str]) -> list[Finding]:
     assert config.claims
     has_history = "valuation_date" in columns and config.claims.shape == "snapshots"
-    signs = warehouse.row("claims/shape_signs", snapshots_without_ids=has_history and "claim_id" not in columns)
+    signs = warehouse.row(
+        "claims/shape_signs", snapshots_without_ids=has_history and "claim_id" not in columns
+    )
     observed = {}
     if "recovery" in columns:
         observed["negative_recoveries"] = signs["negative_recoveries"], 0.5
@@ -152,9 +166,13 @@ def _expectations(warehouse: Warehouse, config: Config, table: str) -> list[tupl
                 "and takes no min or max."
             )
         try:
-            warehouse.connection.execute("select regexp_full_match('', ?)", [expectation.pattern or ""]).fetchall()
+            warehouse.connection.execute(
+                "select regexp_full_match('', ?)", [expectation.pattern or ""]
+            ).fetchall()
         except duckdb.InvalidInputException as error:
-            raise ConfigError(f"quality.expectations[{number}].pattern is not a regular expression: {error}") from None
+            raise ConfigError(
+                f"quality.expectations[{number}].pattern is not a regular expression: {error}"
+            ) from None
         found.append((f"expectation_{number}", column, expectation))
     return found
 

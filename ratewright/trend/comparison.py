@@ -51,7 +51,9 @@ class ModelComparison:
     def best(self, ratio: str) -> str | None:
         """The model to trust, if there was a contest. Of those within 1% of the smallest error, the simplest."""
         errors = {name: error for name, error in self.holdout.get(ratio, {}).items() if name != "last_growth"}
-        return next(n for n in errors if errors[n] <= 1.01 * min(errors.values())) if len(errors) > 1 else None
+        return (
+            next(n for n in errors if errors[n] <= 1.01 * min(errors.values())) if len(errors) > 1 else None
+        )
 
 
 def compare_models(series: Series, config: Config, quarter: Quarter, notes: Notes) -> ModelComparison:
@@ -77,6 +79,13 @@ def _regressors(config: Config, quarter: Quarter, notes: Notes) -> Regressors | 
     if not section.regressors:
         return None
     columns = {f"regressor_{number}": name for number, name in enumerate(section.regressor_columns)}
-    fields = [Field("year", "year", True), *(Field(name, "number", True, stored_as=at) for at, name in columns.items())]
-    rows = read_small_table(config.folder, section.regressors, fields, "trend.regressors", quarter, notes, ["year"])
-    return Regressors(rows.set_index("year")[list(columns)].rename(columns=columns), section.varying_coefficients)
+    fields = [
+        Field("year", "year", True),
+        *(Field(name, "number", True, stored_as=at) for at, name in columns.items()),
+    ]
+    rows = read_small_table(
+        config.folder, section.regressors, fields, "trend.regressors", quarter, notes, ["year"]
+    )
+    return Regressors(
+        rows.set_index("year")[list(columns)].rename(columns=columns), section.varying_coefficients
+    )

@@ -141,7 +141,9 @@ class StateSpaceFit:
     @property
     def log_likelihood(self) -> float:
         """By the prediction-error decomposition, over the observations that have a forecast."""
-        return float(-0.5 * np.nansum(np.log(2 * np.pi * self.error_variances) + self.errors**2 / self.error_variances))
+        return float(
+            -0.5 * np.nansum(np.log(2 * np.pi * self.error_variances) + self.errors**2 / self.error_variances)
+        )
 
     @property
     def q_ratio(self) -> float:
@@ -187,15 +189,26 @@ def fit_state_space(
     needed = structure.states + (0 if variances else FEWEST_SPARE_OBSERVATIONS)
     if (~np.isnan(y)).sum() < needed:
         raise AssumptionError(f"the {form} model needs {needed} observations, and has {(~np.isnan(y)).sum()}")
-    if np.linalg.matrix_rank(np.c_[np.vander(np.arange(len(y)), structure.trend_states), columns][~np.isnan(y)]) < structure.states:
+    if (
+        np.linalg.matrix_rank(
+            np.c_[np.vander(np.arange(len(y)), structure.trend_states), columns][~np.isnan(y)]
+        )
+        < structure.states
+    ):
         raise AssumptionError("a regressor is constant, or follows from the others")
     variances = variances or _maximise_likelihood(y, design, structure)
-    run = _filter(y, design, structure.transition, np.array([variances.noise]), structure.innovations(variances)[None])
+    run = _filter(
+        y, design, structure.transition, np.array([variances.noise]), structure.innovations(variances)[None]
+    )
     return StateSpaceFit(structure, variances, *_collapse(run, y, structure.transition))
 
 
 def _columns(regressors: ArrayLike | None, rows: int) -> Array:
-    return np.empty((rows, 0)) if regressors is None else np.asarray(regressors, float).reshape(rows, np.size(regressors) // rows)
+    return (
+        np.empty((rows, 0))
+        if regressors is None
+        else np.asarray(regressors, float).reshape(rows, np.size(regressors) // rows)
+    )
 
 
 def _maximise_likelihood(y: Array, design: Array, structure: Structure) -> Variances:
@@ -212,7 +225,9 @@ def _maximise_likelihood(y: Array, design: Array, structure: Structure) -> Varia
         start, cross = total[:, 1:, 1:], total[:, 1:, :1]
         squares = total[:, 0, 0] - (cross * np.linalg.solve(start, cross)).sum(axis=(1, 2))
         scale = np.maximum(squares / spare, 1e-24)
-        deviance = spare * np.log(scale) + np.log(run.error_variances).sum(axis=0) + np.linalg.slogdet(start)[1]
+        deviance = (
+            spare * np.log(scale) + np.log(run.error_variances).sum(axis=0) + np.linalg.slogdet(start)[1]
+        )
         best = int(np.argmin(deviance))
         centre, reach = np.log(ratios[best]), reach * 3 / (points - 1)
     found = dict(zip(names, (ratios[best] * scale[best]).tolist(), strict=True))
@@ -228,7 +243,10 @@ def _collapse(run: _Pass, y: Array, transition: Array) -> tuple[Array, ...]:
     for t, information in enumerate(run.information[:, 0]):
         if start is not None and not np.isnan(y[t]):
             error = run.errors[t, 0]
-            errors[t], error_variances[t] = error @ start, run.error_variances[t, 0] + error[1:] @ spread @ error[1:]
+            errors[t], error_variances[t] = (
+                error @ start,
+                run.error_variances[t, 0] + error[1:] @ spread @ error[1:],
+            )
         size = np.sqrt(np.diag(information)[1:])
         if size.all() and np.linalg.matrix_rank(information[1:, 1:] / np.outer(size, size), 1e-11) == states:
             spread = np.linalg.inv(information[1:, 1:])
@@ -238,9 +256,14 @@ def _collapse(run: _Pass, y: Array, transition: Array) -> tuple[Array, ...]:
         raise AssumptionError("the series does not determine the model's states")
     means, covariances = [run.updated[-1, 0]], [run.updated_covariance[-1, 0]]
     for t in range(len(y) - 2, -1, -1):
-        gain = run.updated_covariance[t, 0] @ transition.T @ np.linalg.pinv(run.predicted_covariance[t + 1, 0])
+        gain = (
+            run.updated_covariance[t, 0] @ transition.T @ np.linalg.pinv(run.predicted_covariance[t + 1, 0])
+        )
         means.append(run.updated[t, 0] + gain @ (means[-1] - run.predicted[t + 1, 0]))
-        covariances.append(run.updated_covariance[t, 0] + gain @ (covariances[-1] - run.predicted_covariance[t + 1, 0]) @ gain.T)
+        covariances.append(
+            run.updated_covariance[t, 0]
+            + gain @ (covariances[-1] - run.predicted_covariance[t + 1, 0]) @ gain.T
+        )
     mean, covariance = np.array(means[::-1]), np.array(covariances[::-1])
     covariance = covariance + mean[:, :, 1:] @ spread @ mean[:, :, 1:].transpose(0, 2, 1)
     return filtered, mean @ start, covariance, errors, error_variances

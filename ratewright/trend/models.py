@@ -35,7 +35,9 @@ class Regressors:
     def at(self, times: Array, per_year: int) -> Array:
         years = np.floor(times).astype(int)
         if missing := sorted(set(years) - set(self.table.index)):
-            raise AssumptionError(f"trend.regressors has no row for {listing(missing)}; it needs forecasts too")
+            raise AssumptionError(
+                f"trend.regressors has no row for {listing(missing)}; it needs forecasts too"
+            )
         return self.table.loc[years].to_numpy(float) / per_year
 
 
@@ -82,12 +84,18 @@ class TrendModel:
             return float(weights @ mean), float(np.sqrt(weights @ covariance @ weights))
         variances, slope_variance = self.fit.variances, self.fit.smoothed_covariance[-1, 1, 1]
         later = np.cumsum(weights[::-1])[:-1]
-        variance = periods**2 * slope_variance + (weights**2).sum() * variances.level + (later**2).sum() * variances.slope
+        variance = (
+            periods**2 * slope_variance
+            + (weights**2).sum() * variances.level
+            + (later**2).sum() * variances.slope
+        )
         return float(periods * self.fit.final_state[1]), float(np.sqrt(max(variance, 0)))
 
     def forecast_logs(self, steps: int) -> Array:
         """The next observations, season and all."""
-        mean, _ = self.fit.forecast(steps, _columns(self._future(steps), self.series.per_year, self.regressors))
+        mean, _ = self.fit.forecast(
+            steps, _columns(self._future(steps), self.series.per_year, self.regressors)
+        )
         return self.logs[-1] + np.cumsum(mean) if self.is_of_growth else mean
 
     def summary(self, to_time: float, confidence: float) -> dict[str, Any]:
@@ -115,11 +123,15 @@ class TrendModel:
         }
 
 
-def fit_trend_model(series: Series, ratio: str, name: str, regressors: Regressors | None = None) -> TrendModel:
+def fit_trend_model(
+    series: Series, ratio: str, name: str, regressors: Regressors | None = None
+) -> TrendModel:
     """Fit one of `FORMS`. A quarterly series also gets a fixed seasonal pattern."""
     values = series.values(ratio)
     if not (values > 0).all():
-        raise AssumptionError(f"{ratio} is zero or negative in {listing(series.periods['label'][values <= 0])}")
+        raise AssumptionError(
+            f"{ratio} is zero or negative in {listing(series.periods['label'][values <= 0])}"
+        )
     if len(values) < 2:
         raise AssumptionError(f"the series has {len(values)} points")
     logs, form = np.log(values), FORMS[name]
@@ -147,7 +159,10 @@ def holdout_error(
         raise AssumptionError(f"the holdout needs {years + 2} years, all above zero")
     logs, earlier = np.log(values), series.without_last(steps)
     if name == "last_growth":
-        last, before = logs[-steps - series.per_year : -steps], logs[-steps - 2 * series.per_year : -steps - series.per_year]
+        last, before = (
+            logs[-steps - series.per_year : -steps],
+            logs[-steps - 2 * series.per_year : -steps - series.per_year],
+        )
         forecast = np.concatenate([last + ahead * (last - before).mean() for ahead in range(1, years + 1)])
     else:
         earlier = earlier.last(window_years * series.per_year) if name == "exponential" else earlier

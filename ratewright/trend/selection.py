@@ -33,7 +33,9 @@ class Indicated:
     model: TrendModel | None = None
 
 
-def trend_factors(dates: Sequence[date], future: date, rate: float, projected_rate: float | None = None) -> Array:
+def trend_factors(
+    dates: Sequence[date], future: date, rate: float, projected_rate: float | None = None
+) -> Array:
     """(1 + rate) to the power of the years from each date to the future one.
 
     With a projected rate the trend has two steps, which meet at the last of the dates.
@@ -71,9 +73,15 @@ def select_trend(
     loss_factor = trend_factors(accident, period.average_accident_date, loss_rate, section.projected_loss)
     if loss.model and section.selected_loss is None:
         past = np.array([loss.model.growth_to(in_months(day) / 12)[0] for day in accident])
-        onward = loss.model.growth_to(future)[0] - past[-1] if section.projected_loss is None else np.log(loss_factor[-1])
+        onward = (
+            loss.model.growth_to(future)[0] - past[-1]
+            if section.projected_loss is None
+            else np.log(loss_factor[-1])
+        )
         loss_factor = np.exp(past[-1] - past + onward)
-    premium_factor = trend_factors(written, period.average_written_date, premium_rate, config.premium.projected_trend)
+    premium_factor = trend_factors(
+        written, period.average_written_date, premium_rate, config.premium.projected_trend
+    )
     if config.premium.step_one == "latest_average" and "exposure" in years:
         average = (years["on_level_premium"] / years["exposure"]).to_numpy()
         premium_factor = average[-1] / average * premium_factor[-1]
@@ -91,7 +99,9 @@ def select_trend(
         "loss": loss_rate,
         "premium": premium_rate,
         "projected_loss": loss_rate if section.projected_loss is None else section.projected_loss,
-        "projected_premium": premium_rate if config.premium.projected_trend is None else config.premium.projected_trend,
+        "projected_premium": premium_rate
+        if config.premium.projected_trend is None
+        else config.premium.projected_trend,
         "indicated": {
             name: {"method": fit.method, "rate": fit.rate, "standard_error": fit.standard_error}
             for name, fit in (("loss", loss), ("premium", premium))
@@ -133,15 +143,21 @@ def _indicated_loss(
         found = _exponential(method, series, "pure_premium", config)
         if section.selected_loss is None:
             if found.rate is None and "method" in section.model_fields_set:
-                raise AssumptionError(f"The {method} trend needs {FEWEST_POINTS} points with losses. {_REMEDY}")
+                raise AssumptionError(
+                    f"The {method} trend needs {FEWEST_POINTS} points with losses. {_REMEDY}"
+                )
             window = series.last(section.window_years or config.filing.experience_years)
             empty = window.periods["label"][window.values("pure_premium") <= 0]
             if found.rate is not None and series.per_year == 1 and len(empty):
-                notes.warn(f"The loss trend leaves out {listing(empty)}, with no losses to take a logarithm of. {_REMEDY}")
+                notes.warn(
+                    f"The loss trend leaves out {listing(empty)}, with no losses to take a logarithm of. {_REMEDY}"
+                )
         return found
     assert method
     if (model := comparison.models.get(("pure_premium", method))) is None:
-        raise AssumptionError(f'trend.method = "{method}" cannot be fitted: {comparison.refusals[method]}. {_REMEDY}')
+        raise AssumptionError(
+            f'trend.method = "{method}" cannot be fitted: {comparison.refusals[method]}. {_REMEDY}'
+        )
     summary = model.summary(future, section.confidence)
     return Indicated(method, summary["rate"], summary["standard_error"], model)
 
@@ -151,7 +167,9 @@ def _select(key: str, given: float | None, indicated: Indicated, notes: Notes) -
         return given
     if indicated.rate is None:
         notes.default(key, 0.0, "too few years to fit")
-        notes.warn(f"No trend is applied for {key}: a fit needs {FEWEST_POINTS} full years above zero. Give {key}.")
+        notes.warn(
+            f"No trend is applied for {key}: a fit needs {FEWEST_POINTS} full years above zero. Give {key}."
+        )
         return 0.0
     notes.default(key, float(indicated.rate), f"fitted, {indicated.method}")
     if abs(indicated.rate) > DOUBTFUL_RATE or (indicated.standard_error or 0) > DOUBTFUL_ERROR:
@@ -162,12 +180,19 @@ def _select(key: str, given: float | None, indicated: Indicated, notes: Notes) -
     return float(indicated.rate)
 
 
-def _model_results(comparison: ModelComparison, future: float, confidence: float, notes: Notes) -> dict[str, Any]:
+def _model_results(
+    comparison: ModelComparison, future: float, confidence: float, notes: Notes
+) -> dict[str, Any]:
     if comparison.refusals:
         name, why = next(iter(comparison.refusals.items()))
-        notes.warn(f"Not every trend model could be fitted and compared ({name}: {why}). Supply a longer trend.series.")
+        notes.warn(
+            f"Not every trend model could be fitted and compared ({name}: {why}). Supply a longer trend.series."
+        )
     if not comparison.models:
         return {}
-    rows = [{"series": ratio} | model.summary(future, confidence) for (ratio, _), model in comparison.models.items()]
+    rows = [
+        {"series": ratio} | model.summary(future, confidence)
+        for (ratio, _), model in comparison.models.items()
+    ]
     best = {ratio: comparison.best(ratio) for ratio in comparison.holdout}
     return {"models": rows, "confidence": confidence, "holdout": comparison.holdout, "best": best}

@@ -66,7 +66,9 @@ class Series:
         sums = self.periods.drop(columns=["label", "time"]).rolling(self.per_year).sum()
         whole = replace(self, periods=sums.iloc[self.per_year - 1 :])
         labels = self.periods["label"].iloc[self.per_year - 1 :].to_numpy()
-        return pd.DataFrame({"period": labels} | {ratio: whole.values(ratio) for ratio in RATIOS if self.has(ratio)})
+        return pd.DataFrame(
+            {"period": labels} | {ratio: whole.values(ratio) for ratio in RATIOS if self.has(ratio)}
+        )
 
 
 def chain_ladder_losses(years: pd.DataFrame, basis: str) -> pd.Series:
@@ -114,9 +116,13 @@ def quarterly_series(
     for column, (measure, by_year) in targets.items():
         firsts = {int(index): int(index) for index in quarters["quarter"]}
         triangle = build_triangle(changes, measure, firsts, 1, valuation, 3, is_known)
-        ultimate = pd.Series(triangle.latest * (plain_pattern(triangle).cdf(triangle.latest_ages) if is_developed else 1))
+        ultimate = pd.Series(
+            triangle.latest * (plain_pattern(triangle).cdf(triangle.latest_ages) if is_developed else 1)
+        )
         year_sums = ultimate.groupby(in_years).transform("sum")
-        table[column] = (ultimate / year_sums.where(year_sums != 0) * in_years.map(by_year.set_axis(years["year"]))).fillna(0)
+        table[column] = (
+            ultimate / year_sums.where(year_sums != 0) * in_years.map(by_year.set_axis(years["year"]))
+        ).fillna(0)
     lag = config.filing.policy_term_months / 24 if config.filing.origin == "policy" else 0
     table = table.assign(label=quarters["name"], time=(quarters["quarter"] + 0.5) / 4 + lag)
     is_under_way = (table["exposure"] >= THIN_START * table["exposure"].median()).cummax()
@@ -126,19 +132,32 @@ def quarterly_series(
 def series_from_file(config: Config, calendar: Calendar, notes: Notes) -> Series:
     """A wider book's calendar years or quarters, up to the valuation."""
     assert config.trend.series
-    rows = read_small_table(config.folder, config.trend.series, _FILE_FIELDS, "trend.series", calendar.valuation, notes)
+    rows = read_small_table(
+        config.folder, config.trend.series, _FILE_FIELDS, "trend.series", calendar.valuation, notes
+    )
     has_parts = "frequency" in rows and "severity" in rows
     if not has_parts and "pure_premium" not in rows:
-        raise InputError(f"{config.trend.series.path} needs a column pure_premium, or both frequency and severity.")
+        raise InputError(
+            f"{config.trend.series.path} needs a column pure_premium, or both frequency and severity."
+        )
     per_year = 4 if "quarter" in rows else 1
     within = rows["quarter"] if "quarter" in rows else pd.Series(1, rows.index)
     refuse_rows(rows, ~within.isin([1, 2, 3, 4]), "the quarter is not 1, 2, 3 or 4", "Mend it")
-    rows = rows.assign(step=rows["year"] * per_year + within.astype(int) - 1).sort_values("step", kind="stable")
-    refuse_rows(rows, rows["step"].diff().fillna(1) != 1, "a period is repeated, or missing before this one", "List each once")
+    rows = rows.assign(step=rows["year"] * per_year + within.astype(int) - 1).sort_values(
+        "step", kind="stable"
+    )
+    refuse_rows(
+        rows,
+        rows["step"].diff().fillna(1) != 1,
+        "a period is repeated, or missing before this one",
+        "List each once",
+    )
     loss = rows["frequency"] * rows["severity"] if has_parts else rows["pure_premium"]
     refuse_rows(rows, ~(loss > 0), "a value is blank, zero or negative", "Trend needs positive values")
     labels = [str(Quarter(step)) if per_year == 4 else str(step) for step in rows["step"]]
-    table = pd.DataFrame({"label": labels, "time": (rows["step"] + 0.5) / per_year, "exposure": 1.0, "loss": loss})
+    table = pd.DataFrame(
+        {"label": labels, "time": (rows["step"] + 0.5) / per_year, "exposure": 1.0, "loss": loss}
+    )
     table = table.assign(count=rows["frequency"]) if has_parts else table
     is_past = (rows["step"] + 1) * 4 // per_year - 1 <= calendar.valuation.index
     return Series(table[is_past].reset_index(drop=True), per_year)

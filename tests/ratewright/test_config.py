@@ -48,7 +48,10 @@ def test_a_name_cannot_leave_the_output_folder(tmp_path, name):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_any_usual_encoding_gives_the_same_config(tmp_path, encoding):
-    assert load(tmp_path, MINIMAL.replace('"a"', '"Zürich"').replace("\n", "\r\n"), encoding).filing.name == "Zürich"
+    assert (
+        load(tmp_path, MINIMAL.replace('"a"', '"Zürich"').replace("\n", "\r\n"), encoding).filing.name
+        == "Zürich"
+    )
 
 
 def test_only_the_assumptions_left_out_count_as_defaults(tmp_path):

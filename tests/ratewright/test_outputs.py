@@ -28,7 +28,10 @@ def test_publishing_replaces_our_files_and_keeps_the_users(folders, monkeypatch,
     (folders.published / "notes.txt").write_text("mine")
     (folders.published / "quarantine.csv").write_text("stale")
     publish(folders, "second")
-    assert {path.name: path.read_text() for path in folders.published.iterdir()} == {"results.json": "second", "notes.txt": "mine"}
+    assert {path.name: path.read_text() for path in folders.published.iterdir()} == {
+        "results.json": "second",
+        "notes.txt": "mine",
+    }
 
 
 def test_a_death_between_two_renames_is_mended(folders):

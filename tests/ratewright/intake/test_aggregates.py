@@ -23,7 +23,11 @@ def aggregated(folder, experience, triangle=None, **settings):
     (folder / "experience.csv").write_text(experience)
     (folder / "triangle.csv").write_text(triangle or "")
     development = {"method": "chain_ladder", "triangle": "triangle.csv"} if triangle else {"method": "none"}
-    base = {"filing": {"name": "sum", "experience_years": 3}, "experience": {"path": "experience.csv"}, "trend": {"loss": 0.0}}
+    base = {
+        "filing": {"name": "sum", "experience_years": 3},
+        "experience": {"path": "experience.csv"},
+        "trend": {"loss": 0.0},
+    }
     return build(write_config(folder, base | {"development": development} | settings), summary=True)
 
 
@@ -43,12 +47,19 @@ def test_increments_must_be_declared(tmp_path):
     with pytest.raises(RatewrightError, match="cumulative = false"):
         aggregated(tmp_path, PREMIUM, INCREMENTS)
     section = {"method": "chain_ladder", "triangle": {"path": "triangle.csv", "cumulative": False}}
-    assert by_year(aggregated(tmp_path, PREMIUM, INCREMENTS, development=section), "ultimate_loss") == pytest.approx([200, 300, 100])
+    assert by_year(
+        aggregated(tmp_path, PREMIUM, INCREMENTS, development=section), "ultimate_loss"
+    ) == pytest.approx([200, 300, 100])
 
 
 def test_experience_with_counts_caps_and_given_factors(tmp_path):
     text = "Year,Exposure,Earned premium,Claim count,Reported loss,Capped loss\n2022,10,1000,100,900,600\n2023,10,1000,170.5,300,300\n"
-    results = aggregated(tmp_path, text, development={"method": "chain_ladder", "age_to_age": [2.0]}, large_losses={"excess_load": 1.1})
+    results = aggregated(
+        tmp_path,
+        text,
+        development={"method": "chain_ladder", "age_to_age": [2.0]},
+        large_losses={"excess_load": 1.1},
+    )
     assert results["indication"]["loss_ratio"] == pytest.approx(0.66)
     assert results["indication"]["credibility"] == pytest.approx(0.5)
     assert results["indication"]["pure_premium"]["loss_cost"] == pytest.approx(66)

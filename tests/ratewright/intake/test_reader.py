@@ -80,7 +80,17 @@ NUMBERS = {
 DATES = {
     pattern: lambda day, pattern=pattern: day.strftime(pattern)
     for pattern in (
-        *("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%y", "%d-%b-%y", "%d%b%Y"),
+        *(
+            "%Y-%m-%d",
+            "%Y/%m/%d",
+            "%Y%m%d",
+            "%d/%m/%Y",
+            "%m/%d/%Y",
+            "%d.%m.%Y",
+            "%m/%d/%y",
+            "%d-%b-%y",
+            "%d%b%Y",
+        ),
         *("%B %d, %Y", "%A, %d %B %Y", "%Y-%m-%dT00:00:00Z", "%m/%d/%Y 12:00:00 AM", "%d%b%Y:00:00:00"),
     )
 } | {"serial": lambda day: str((day - date(1899, 12, 30)).days)}
@@ -123,11 +133,22 @@ def test_a_saved_file_reads_as_the_clean_one(tmp_path, name):
 def test_any_mix_of_spellings_reads_alike_and_keeps_its_lines(tmp_path, seed):
     pick = random.Random(seed)
     rows = [
-        (f"{n:06d}", date(2015, 1, 1) + timedelta(pick.randrange(4000)), round(pick.uniform(-1e3, 1e6), 2), pick.choice(ROWS)[3])
+        (
+            f"{n:06d}",
+            date(2015, 1, 1) + timedelta(pick.randrange(4000)),
+            round(pick.uniform(-1e3, 1e6), 2),
+            pick.choice(ROWS)[3],
+        )
         for n in range(60)
     ]
     above = [["Extract"]] * pick.randrange(3)
-    text = save(rows, pick.choice(list(DATES.values())), pick.choice(list(NUMBERS.values())), above=above, delimiter=pick.choice(",;\t|"))
+    text = save(
+        rows,
+        pick.choice(list(DATES.values())),
+        pick.choice(list(NUMBERS.values())),
+        above=above,
+        delimiter=pick.choice(",;\t|"),
+    )
     lines = [line + "\n" * (1 + (pick.random() < 0.1 * (seed % 2))) for line in text.splitlines()]
     text = "".join(lines).replace("\n", pick.choice(["\n", "\r\n"]))
     found = read(tmp_path, text.encode(pick.choice(["utf-8", "utf-8-sig", "utf-16"])))
@@ -141,7 +162,9 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, seed):
     frame = pd.DataFrame(ROWS, columns=HEADER)
     workbook = io.BytesIO()
     frame.to_excel(workbook, index=False)
-    content = bytearray([save().encode(), gzip.compress(save().encode()), frame.to_parquet(), workbook.getvalue()][seed % 4])
+    content = bytearray(
+        [save().encode(), gzip.compress(save().encode()), frame.to_parquet(), workbook.getvalue()][seed % 4]
+    )
     for _ in range(3):
         at = pick.randrange(len(content))
         content[at : at + pick.randrange(4)] = bytes(pick.choices(b'\x00\xff\n",;1a', k=pick.randrange(4)))
@@ -151,7 +174,9 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, seed):
         assert "data.csv" in str(error)
 
 
-@pytest.mark.parametrize("name", ["number plain", "number european", "crlf", "utf-16", "gzip", "total", "padded title"])
+@pytest.mark.parametrize(
+    "name", ["number plain", "number european", "crlf", "utf-16", "gzip", "total", "padded title"]
+)
 def test_regular_files_stay_on_the_fast_path(tmp_path, name):
     assert read(tmp_path, VARIANTS[name]).attrs["fast"]
 
@@ -163,11 +188,22 @@ def test_lines_count_the_breaks_inside_quoted_cells(tmp_path):
 
 
 def test_parquet_with_its_own_types(tmp_path):
-    frame = pd.DataFrame({"policy_id": [7.0, 12345678.0], "start_date": pd.to_datetime(["2020-02-29 23:30"] * 2), "premium": [1.234, 1e-7], "zone": [50.0, None]})
+    frame = pd.DataFrame(
+        {
+            "policy_id": [7.0, 12345678.0],
+            "start_date": pd.to_datetime(["2020-02-29 23:30"] * 2),
+            "premium": [1.234, 1e-7],
+            "zone": [50.0, None],
+        }
+    )
     found = read(tmp_path, frame.to_parquet(), "data.parquet")
     assert found["policy_id"].tolist() == ["7", "12345678"]
     assert found["premium"].tolist() == [1.234, 1e-7]
-    assert (found["start_date"][0], found["zone"][0], found["source_line"].tolist()) == (date(2020, 2, 29), "50", [1, 2])
+    assert (found["start_date"][0], found["zone"][0], found["source_line"].tolist()) == (
+        date(2020, 2, 29),
+        "50",
+        [1, 2],
+    )
 
 
 def workbook_bytes(rows, first_row=1, first_column=1, other_sheet=(["Read me"],)):
@@ -184,7 +220,13 @@ def workbook_bytes(rows, first_row=1, first_column=1, other_sheet=(["Read me"],)
 
 
 def test_excel_with_margins_a_title_a_total_and_another_sheet(tmp_path):
-    rows = [["Extract"], [], HEADER, *[(a, datetime(b.year, b.month, b.day), c, d) for a, b, c, d in ROWS], ["Total", None, float(TOTAL)]]
+    rows = [
+        ["Extract"],
+        [],
+        HEADER,
+        *[(a, datetime(b.year, b.month, b.day), c, d) for a, b, c, d in ROWS],
+        ["Total", None, float(TOTAL)],
+    ]
     found = read(tmp_path, workbook_bytes(rows, first_row=3, first_column=2), "data.xlsx")
     assert values(found) == ROWS
     assert found["source_line"].tolist() == [6, 7, 8, 9]
@@ -247,7 +289,9 @@ def test_ambiguity_stops_and_names_the_setting_that_settles_it(tmp_path, cell, s
     assert tuple(read(tmp_path, content, **setting).loc[0, ["start_date", "premium"]]) == expected
 
 
-@pytest.mark.parametrize("cell", ["12 kg", "1.2.3", "5%", "inf", "NaN", "#N/A", "1e99", "12,34,5", "--5", "1_000", "0x10"])
+@pytest.mark.parametrize(
+    "cell", ["12 kg", "1.2.3", "5%", "inf", "NaN", "#N/A", "1e99", "12,34,5", "--5", "1_000", "0x10"]
+)
 def test_what_is_not_an_amount_is_quoted_not_guessed(tmp_path, cell):
     found = read(tmp_path, save() + f'9,2020-01-01,"{cell}",a\n')
     assert found["unreadable"].iloc[-1] == f"premium = {cell}"
@@ -260,7 +304,10 @@ def test_rows_that_do_not_line_up_are_marked(tmp_path):
 
 
 def test_an_id_that_excel_rounded_is_unreadable(tmp_path):
-    assert read(tmp_path, save() + "1.23457E+11,2020-01-01,5,a\n")["unreadable"].iloc[-1] == "policy_id = 1.23457E+11"
+    assert (
+        read(tmp_path, save() + "1.23457E+11,2020-01-01,5,a\n")["unreadable"].iloc[-1]
+        == "policy_id = 1.23457E+11"
+    )
 
 
 def test_a_policy_named_total_is_kept_and_a_wrong_total_is_mentioned(tmp_path):
@@ -292,7 +339,9 @@ REFUSED = {
     "archive of 2 files": zipped(a="x", b="y"),
     "longer than the limit": save() + "x" * (limits.MAX_LINE_BYTES + 1),
     "columns; the limit": ",".join(HEADER + [f"c{n}" for n in range(limits.MAX_COLUMNS)]) + "\n",
-    "limit of 5,000 different values": save([("1", date(2020, 1, 1), 1, f"z{n}") for n in range(limits.MAX_LEVELS + 1)]),
+    "limit of 5,000 different values": save(
+        [("1", date(2020, 1, 1), 1, f"z{n}") for n in range(limits.MAX_LEVELS + 1)]
+    ),
     "sheet 'Data' spans": workbook_bytes([HEADER, *[[]] * 999_998, [None] * 99 + ["stray"]]),
 }
 
@@ -303,7 +352,9 @@ def test_what_cannot_be_read_is_refused_by_name(tmp_path, message):
         read(tmp_path, REFUSED[message])
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, lambda text: zipped(a=text), lambda text: zipped(**{"xl/a": text})])
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, lambda text: zipped(a=text), lambda text: zipped(**{"xl/a": text})]
+)
 def test_a_file_that_unpacks_without_end_is_refused(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(limits, "RATIO_JUDGED_FROM_BYTES", 10**6)
     with pytest.raises(RatewrightError, match="unpacks to more than"):

@@ -66,7 +66,10 @@ def test_transactions(tmp_path, reserve):
     for row, before in steps(developing_claims()):
         day = {"valuation_date": max(row["valuation_date"] - timedelta(2), row["loss_date"])}
         case = row["case_reserve"] - before["case_reserve"] * (reserve == "change")
-        rows += [row | day | {"paid": "", "case_reserve": case}, row | day | {"paid": row["paid"] - before["paid"], "case_reserve": ""}]
+        rows += [
+            row | day | {"paid": "", "case_reserve": case},
+            row | day | {"paid": row["paid"] - before["paid"], "case_reserve": ""},
+        ]
     settings = {"shape": "transactions", "case_reserve_is": reserve}
     assert_develops_to_sixty_percent(run_book(tmp_path, None, rows, development=LADDER, claims=settings))
 
@@ -79,12 +82,16 @@ def test_payments_taken_for_snapshots_are_stopped(tmp_path):
 
 def test_snapshots_without_ids_are_stopped(tmp_path):
     with pytest.raises(CheckFailedError, match="Map claim_id"):
-        run_book(tmp_path, None, developing_claims(), development=LADDER, claims={"columns": {"claim_id": ""}})
+        run_book(
+            tmp_path, None, developing_claims(), development=LADDER, claims={"columns": {"claim_id": ""}}
+        )
 
 
 def test_one_snapshot_file_per_quarter(tmp_path):
     config = write_book(tmp_path, development=LADDER, claims={"path": "runs/*.csv"})
-    for day, rows in groupby(sorted(developing_claims(), key=lambda r: r["valuation_date"]), lambda r: r["valuation_date"]):
+    for day, rows in groupby(
+        sorted(developing_claims(), key=lambda r: r["valuation_date"]), lambda r: r["valuation_date"]
+    ):
         undated = [{key: value for key, value in row.items() if key != "valuation_date"} for row in rows]
         write_csv(tmp_path / "runs" / f"claims_{day.year}Q{day.month // 3}.csv", undated)
     assert_develops_to_sixty_percent(build(config))
@@ -107,7 +114,16 @@ def test_a_path_with_the_quarter_picks_the_latest_file(tmp_path):
 
 def test_reopening_recoveries_expenses_and_perils(tmp_path):
     def row(year, peril, paid, case, **more):
-        return claim("X", "P1", date(2021, 5, 1), paid, valuation_date=date(year, 12, 31), peril=peril, case_reserve=case, **more)
+        return claim(
+            "X",
+            "P1",
+            date(2021, 5, 1),
+            paid,
+            valuation_date=date(year, 12, 31),
+            peril=peril,
+            case_reserve=case,
+            **more,
+        )
 
     extra = [
         row(2021, "glass", 100, 0),
@@ -115,7 +131,9 @@ def test_reopening_recoveries_expenses_and_perils(tmp_path):
         row(2022, "injury", 500, 4000, status="reopened", alae=30),
         row(2023, "injury", 3500, 0, alae=70, recovery=1000),
     ]
-    results = run_book(tmp_path, None, developing_claims() + extra, development=LADDER, large_losses={"cap": 2500})
+    results = run_book(
+        tmp_path, None, developing_claims() + extra, development=LADDER, large_losses={"cap": 2500}
+    )
     triangle = results["development"]["patterns"]["incurred"]["triangle"]["values"]
     assert triangle[2][:3] == [12000 + 600, 19200 + 2500, 24000 + 2500]
     assert by_year(results, "reported_loss")[2] == 24000 + 100 + 3500 + 70 - 1000
@@ -125,15 +143,24 @@ def test_reopening_recoveries_expenses_and_perils(tmp_path):
 
 @pytest.mark.parametrize(("choice", "count"), [("include", 13), ("exclude", 12)])
 def test_claims_that_close_for_nothing(tmp_path, choice, count):
-    nil = [claim("N", "P1", date(2021, 5, 1), 0, valuation_date=date(y, 12, 31), case_reserve=c) for y, c in ((2021, 300), (2022, 0))]
-    results = run_book(tmp_path, None, developing_claims() + nil, development=LADDER, claims={"zero_claims": choice})
+    nil = [
+        claim("N", "P1", date(2021, 5, 1), 0, valuation_date=date(y, 12, 31), case_reserve=c)
+        for y, c in ((2021, 300), (2022, 0))
+    ]
+    results = run_book(
+        tmp_path, None, developing_claims() + nil, development=LADDER, claims={"zero_claims": choice}
+    )
     assert results["development"]["patterns"]["count"]["triangle"]["values"][2][:2] == [13, count]
     assert by_year(results, "claim_count")[2] == count
 
 
 def test_a_claim_takes_the_term_in_force_on_its_day(tmp_path):
     policies = [*plain_policies(), policy("X", 2021, zone="old"), policy("X", 2022, zone="new")]
-    claims = [*plain_claims(), claim("last", "X", date(2021, 12, 31), 1), claim("first", "X", date(2022, 1, 1), 1)]
+    claims = [
+        *plain_claims(),
+        claim("last", "X", date(2021, 12, 31), 1),
+        claim("first", "X", date(2022, 1, 1), 1),
+    ]
     results = run_book(tmp_path, policies, claims, classification={"factors": ["zone"]})
     zones = table(tmp_path, results, "claims").set_index("claim_key")["factor_1"]
     assert (zones["last"], zones["first"]) == ("old", "new")
@@ -153,7 +180,10 @@ def transaction(day, kind, premium, zone=""):
 
 @pytest.mark.parametrize("typed", [True, False])
 def test_endorsement_cancellation_and_reinstatement(tmp_path, typed):
-    rows = [row | {"transaction_date": row["effective_date"], "transaction_type": "New"} for row in plain_policies()]
+    rows = [
+        row | {"transaction_date": row["effective_date"], "transaction_type": "New"}
+        for row in plain_policies()
+    ]
     rows += [
         transaction(date(2021, 1, 1), "New", 365, "A"),
         transaction(date(2021, 4, 11), "Endorsement", 265, "B"),  # 100 days in: a dollar a day more
@@ -172,8 +202,14 @@ def test_endorsement_cancellation_and_reinstatement(tmp_path, typed):
 
 
 def test_a_short_rate_cancellation_earns_its_penalty_and_a_late_booking_waits(tmp_path):
-    rows = [row | {"transaction_date": row["effective_date"], "transaction_type": "New"} for row in plain_policies()]
-    rows += [transaction(date(2021, 1, 1), "New", 365), transaction(date(2021, 7, 20), "Cancel", -150) | {"booking_date": date(2022, 2, 1)}]
+    rows = [
+        row | {"transaction_date": row["effective_date"], "transaction_type": "New"}
+        for row in plain_policies()
+    ]
+    rows += [
+        transaction(date(2021, 1, 1), "New", 365),
+        transaction(date(2021, 7, 20), "Cancel", -150) | {"booking_date": date(2022, 2, 1)},
+    ]
     config = write_book(tmp_path, rows, policies={"shape": "transactions"})
     assert by_year(build(config, "2021Q4"), "earned_premium")[-1] == pytest.approx(40365)
     now = build(config)
@@ -193,7 +229,11 @@ def test_a_filter_serves_one_state_from_a_shared_extract(tmp_path):
 
 
 def test_years_and_one_hot_columns_stand_in_for_dates_and_levels(tmp_path):
-    policies = [{"id": n, "Year": y, "premium": 1000, "Is A": 1 - n % 2, "Is B": n % 2} for y in YEARS for n in range(40)]
+    policies = [
+        {"id": n, "Year": y, "premium": 1000, "Is A": 1 - n % 2, "Is B": n % 2}
+        for y in YEARS
+        for n in range(40)
+    ]
     policies[-1]["Is A"] = 1
     claims = [{"policy_id": n, "year": y, "incurred": 2000 + n} for y in YEARS for n in range(12)]
     settings = {"columns": {"policy_id": "id"}, "one_hot": {"zone": ["Is A", "Is B"]}}
@@ -213,4 +253,6 @@ def test_a_look_alike_column_is_not_ignored_in_silence(tmp_path):
 def test_inclusive_expiration_dates(tmp_path):
     policies = [row | {"expiration_date": row["expiration_date"] - timedelta(1)} for row in plain_policies()]
     assert "inclusive_expiration" in failed_rules(run_book(tmp_path, policies))
-    assert by_year(run_book(tmp_path, policies, policies={"expiration_inclusive": True}), "exposure") == [40] * 5
+    assert (
+        by_year(run_book(tmp_path, policies, policies={"expiration_inclusive": True}), "exposure") == [40] * 5
+    )

@@ -58,11 +58,18 @@ def test_recoding_restating_and_dropping_show_against_the_prior_run(tmp_path):
     claims = [row for row in developing_claims() if row["claim_id"] != "C2021-3"]
     results = run_book(tmp_path, policies, claims, classification=ZONE)
     assert set(failed_rules(results)) == {"mix_shift", "new_levels", "vanished_claims", "restated_history"}
-    assert all(warned(results, text) for text in ("C2021-3", "New: Bee", "earned premium to 2023-09-30", "incurred loss to"))
+    assert all(
+        warned(results, text)
+        for text in ("C2021-3", "New: Bee", "earned premium to 2023-09-30", "incurred loss to")
+    )
 
 
 def test_drift_within_one_extract(tmp_path):
     late = [policy(f"N{n}", 2023, zone="C") | {"effective_date": date(2023, 11, 1)} for n in range(30)]
-    claims = [r for r in developing_claims() if (r["claim_id"], r["valuation_date"]) != ("C2023-0", date(2023, 12, 31))]
+    claims = [
+        r
+        for r in developing_claims()
+        if (r["claim_id"], r["valuation_date"]) != ("C2023-0", date(2023, 12, 31))
+    ]
     results = run_book(tmp_path, plain_policies() + late, claims, classification=ZONE)
     assert set(failed_rules(results)) == {"mix_shift", "new_levels", "vanished_claims"}

@@ -51,7 +51,9 @@ def test_each_policy_rule_catches_its_row_and_no_other(tmp_path):
     assert failed_rules(results) == dict.fromkeys(bad, 1)
     lines = table(tmp_path, results, "policy_flags").merge(table(tmp_path, results, "policy_rows"))
     assert lines.sort_values("source_line")["rule"].tolist() == list(bad)
-    assert results["data"]["policies"]["quarantined"] == sum(r.name in bad and r.severity != "warn" for r in POLICY_RULES)
+    assert results["data"]["policies"]["quarantined"] == sum(
+        r.name in bad and r.severity != "warn" for r in POLICY_RULES
+    )
     assert by_year(results, "earned_premium") == pytest.approx([41000, 40000, 41000, 40000, 40000])
 
 
@@ -68,7 +70,9 @@ def test_each_claim_rule_catches_its_row_and_no_other(tmp_path):
         "policy_quarantined": row("e", "broken"),
         "valuation_before_loss": row("f", day=date(2022, 1, 5)),
         "report_before_loss": row("g", report_date=date(2021, 5, 1)),
-        "late_report": row("h", day=date(2019, 1, 2), report_date=date(2023, 12, 1), valuation_date=date(2023, 12, 31)),
+        "late_report": row(
+            "h", day=date(2019, 1, 2), report_date=date(2023, 12, 1), valuation_date=date(2023, 12, 31)
+        ),
         "incurred_mismatch": row("i", incurred=50),
         "closed_with_reserve": row("j", status="Closed", case_reserve=5),
         "blank_paid": row("o", paid="", case_reserve=4),
@@ -78,19 +82,30 @@ def test_each_claim_rule_catches_its_row_and_no_other(tmp_path):
     pairs = {"conflicting_rows": [row("m"), row("m", paid=2)], "shared_claim_id": [row("n"), row("n", "P2")]}
     rows = [*developing_claims(), *bad.values(), *(r for pair in pairs.values() for r in pair)]
     results = run_book(tmp_path, [*plain_policies(), policy("broken", 2021, "?")], rows, quality=LENIENT)
-    found = {f["rule"]: f["observed"] for f in results["quality"]["findings"] if f["subject"] == "claims" and not f["passed"]}
+    found = {
+        f["rule"]: f["observed"]
+        for f in results["quality"]["findings"]
+        if f["subject"] == "claims" and not f["passed"]
+    }
     assert found == dict.fromkeys(bad, 1) | dict.fromkeys(pairs, 2)
-    assert results["data"]["claims"]["quarantined"] == 2 + sum(r.name in bad and r.severity != "warn" for r in CLAIM_RULES)
+    assert results["data"]["claims"]["quarantined"] == 2 + sum(
+        r.name in bad and r.severity != "warn" for r in CLAIM_RULES
+    )
     assert results["quarter"] == "2023Q4"
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_ledger_balances_in_rows_and_to_the_cent(tmp_path, seed):
     pick = random.Random(seed)
-    rows = [r | {"premium": Decimal(pick.randrange(-500, 10**7)) / 100, "state": pick.choice("XXXY")} for r in plain_policies()]
+    rows = [
+        r | {"premium": Decimal(pick.randrange(-500, 10**7)) / 100, "state": pick.choice("XXXY")}
+        for r in plain_policies()
+    ]
     for row in pick.sample(rows, 9):
         row["effective_date"] = "soon"
-    ledger = run_book(tmp_path, rows, quarter="2022Q4", quality=LENIENT, policies={"filter": {"state": "X"}})["data"]["policies"]
+    ledger = run_book(tmp_path, rows, quarter="2022Q4", quality=LENIENT, policies={"filter": {"state": "X"}})[
+        "data"
+    ]["policies"]
     parts = ("accepted", "quarantined", "filtered_out")
     assert ledger["read"] == len(rows) == sum(ledger[part] for part in parts)
     money = {name: Decimal(str(amount)) for name, amount in ledger["amount"].items()}
@@ -102,7 +117,9 @@ def test_the_ledger_balances_in_rows_and_to_the_cent(tmp_path, seed):
 @pytest.mark.parametrize(("choice", "loss", "quarantined"), [("quarantine", 24000, 1), ("keep", 24050, 0)])
 def test_a_claim_without_a_policy_is_shown_whatever_its_fate(tmp_path, choice, loss, quarantined):
     rows = [*plain_claims(), claim("X", "ghost", DAY, 50)]
-    results = run_book(tmp_path, None, rows, summary=True, claims={"unmatched": choice}, classification={"factors": ["zone"]})
+    results = run_book(
+        tmp_path, None, rows, summary=True, claims={"unmatched": choice}, classification={"factors": ["zone"]}
+    )
     assert by_year(results, "reported_loss")[2] == loss
     assert results["data"]["claims"]["quarantined"] == quarantined
     assert results["data"]["claims"]["unmatched"]["largest"][0]["source_line"] == 62
@@ -110,7 +127,9 @@ def test_a_claim_without_a_policy_is_shown_whatever_its_fate(tmp_path, choice, l
     assert "ghost" in (published(tmp_path, results) / "summary.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("count", "amount", "key"), [(4, 1, "max_quarantined_rows"), (1, 9000, "max_quarantined_money")])
+@pytest.mark.parametrize(
+    ("count", "amount", "key"), [(4, 1, "max_quarantined_rows"), (1, 9000, "max_quarantined_money")]
+)
 def test_too_much_in_quarantine_blocks(tmp_path, count, amount, key):
     rows = [*plain_claims(), *(claim(f"X{n}", "ghost", DAY, amount) for n in range(count))]
     with pytest.raises(CheckFailedError, match=f"(?s)quality.{key}.*claims.csv, line 62.*quarantine.xlsx"):
@@ -120,7 +139,12 @@ def test_too_much_in_quarantine_blocks(tmp_path, count, amount, key):
 
 def test_a_severity_can_be_changed_within_reason(tmp_path):
     rows = [*plain_policies(), plain_policies()[0]]
-    assert by_year(run_book(tmp_path, rows, quality={"severity": {"duplicate_row": "warn"}}), "earned_premium")[0] == 41000
+    assert (
+        by_year(run_book(tmp_path, rows, quality={"severity": {"duplicate_row": "warn"}}), "earned_premium")[
+            0
+        ]
+        == 41000
+    )
     with pytest.raises(CheckFailedError, match="line 202"):
         run_book(tmp_path, rows, quality={"severity": {"duplicate_row": "block"}})
     with pytest.raises(ConfigError, match="cannot be 'warn'"):
@@ -143,10 +167,14 @@ def test_the_users_own_expectations(tmp_path):
     assert failed_rules(results) == {f"expectation_{n}": count for n, count in enumerate([1, 1, 1, 1, 2], 1)}
     assert results["data"]["policies"]["quarantined"] == 1
     with pytest.raises(ConfigError, match="not a regular expression"):
-        run_book(tmp_path, quality={"expectations": [{"table": "policies", "column": "zone", "pattern": "("}]})
+        run_book(
+            tmp_path, quality={"expectations": [{"table": "policies", "column": "zone", "pattern": "("}]}
+        )
 
 
-@pytest.mark.parametrize(("impute", "level"), [({}, "(missing)"), ({"zone": "most_common"}, "A"), ({"zone": "B"}, "B")])
+@pytest.mark.parametrize(
+    ("impute", "level"), [({}, "(missing)"), ({"zone": "most_common"}, "A"), ({"zone": "B"}, "B")]
+)
 def test_blank_factors_are_filled_in_as_stated_and_logged(tmp_path, impute, level):
     rows = plain_policies()
     rows[1]["zone"] = ""
@@ -158,11 +186,18 @@ def test_blank_factors_are_filled_in_as_stated_and_logged(tmp_path, impute, leve
 def test_scores_and_profiles(tmp_path):
     rows = [row | {"premium": 900 + n} for n, row in enumerate(plain_policies())]
     rows[20]["premium"], rows[21]["premium"] = "?", 1e6
-    quality = run_book(tmp_path, rows, quality={"weights": {"validity": 5}, "benchmarks": {"loss_ratio": [0, 9]}})["quality"]
+    quality = run_book(
+        tmp_path, rows, quality={"weights": {"validity": 5}, "benchmarks": {"loss_ratio": [0, 9]}}
+    )["quality"]
     assert quality["dimensions"]["validity"]["score"] == pytest.approx(0.995)
     assert quality["index"] == pytest.approx((5 * 0.995 + 5) / 10)
     premium = quality["profiles"]["numbers"][0]
-    assert (premium["column"], premium["min"], premium["max"], premium["outliers"]) == ("premium", 900, 1e6, 1)
+    assert (premium["column"], premium["min"], premium["max"], premium["outliers"]) == (
+        "premium",
+        900,
+        1e6,
+        1,
+    )
 
 
 def test_the_quarantine_files_keep_text_as_text(tmp_path):
@@ -172,7 +207,11 @@ def test_the_quarantine_files_keep_text_as_text(tmp_path):
     assert [(cell.value, cell.data_type) for cell in sheet["G"][1:]] == [(name, "s") for name in ids]
     with (published(tmp_path, results) / "quarantine.csv").open(encoding="utf-8-sig") as file:
         first = next(csv.DictReader(file))
-    assert (first["line"], first["policy_id"], first["reason"]) == ("202", "'=1+1", "premium or exposure is negative")
+    assert (first["line"], first["policy_id"], first["reason"]) == (
+        "202",
+        "'=1+1",
+        "premium or exposure is negative",
+    )
 
 
 def test_levels_that_differ_only_in_case_are_mentioned(tmp_path):
@@ -188,7 +227,9 @@ def test_great_expectations_passes_and_fails_on_the_bounds():
 
 def test_a_crashed_expectation_is_not_a_finding(monkeypatch):
     gx, batches = judging._great_expectations()
-    renamed = SimpleNamespace(get_batch=lambda given: batches.get_batch({"dataframe": given["dataframe"].add_prefix("x")}))
+    renamed = SimpleNamespace(
+        get_batch=lambda given: batches.get_batch({"dataframe": given["dataframe"].add_prefix("x")})
+    )
     monkeypatch.setattr(judging, "_great_expectations", lambda: (gx, renamed))
     with pytest.raises(CheckFailedError, match="says nothing about the data"):
         judge("suite", [Finding(POLICY_RULES[0], "t", 0, high=0)])

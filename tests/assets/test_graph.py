@@ -1,0 +1,99 @@
+"""The graph as Dagster runs it."""
+
+import json
+
+import dagster as dg
+import pytest
+
+from assets import all_stages
+from pipelines.definitions import definitions_for
+from pipelines.jobs import JOB
+from pipelines.running import QUIET
+from tests.support import plain_claims, plain_policies, write_book, write_csv
+
+
+def materialise(config, *assets, key="2023Q4", others=()):
+    job = definitions_for([config, *others]).resolve_job_def(JOB)
+    selection = [dg.AssetKey(name) for name in assets] or None
+    return job.execute_in_process(QUIET, partition_key=key, asset_selection=selection, raise_on_error=False)
+
+
+def built(result):
+    return {
+        event.asset_key.to_user_string(): event.materialization
+        for event in result.get_asset_materialization_events()
+    }
+
+
+def failures(result):
+    return " ".join(event.step_failure_data.error.message for event in result.get_step_failure_events())
+
+
+def loss_ratio(folder):
+    return json.loads((folder / "out/test/2023Q4/results.json").read_text())["indication"]["loss_ratio"]
+
+
+def test_asset_keys_are_a_promise():
+    assert set(all_stages()) >= set(
+        """policy_extract claim_extract aggregate_experience policies claims book data_quality earned_premium
+        on_level_premium loss_cap capped_losses excess_load catastrophe_provision triangles development_factors
+        ultimate_losses trend rating_cells relativities indication indication_range variability loss_ratio_path
+        backtest results summary published_filing""".split()
+    )
+
+
+def test_every_asset_is_described_and_reports_metadata(tmp_path):
+    config = write_book(tmp_path, classification={"factors": ["zone"]})
+    specs = definitions_for([config]).resolve_all_asset_specs()
+    assert all(len(spec.description) > 40 for spec in specs)
+    assert specs[0].partitions_def.get_partition_keys()[-2:] == ["2023Q3", "2023Q4"]
+    result = materialise(config)
+    assert result.success and set(built(result)) == {spec.key.to_user_string() for spec in specs}
+    assert "backtest" not in built(result)
+    metadata = built(result)["indication"].metadata
+    assert metadata["loss ratio"].value == pytest.approx(0.6) and len(metadata["preview"].records) == 5
+    assert built(result)["policies"].metadata["dagster/row_count"].value == 200
+    assert (
+        all(check.passed for check in result.get_asset_check_evaluations())
+        and len(result.get_asset_check_evaluations()) > 15
+    )
+
+
+@pytest.mark.parametrize(("bad_rows", "severity"), [(1, "WARN"), (30, "ERROR")])
+def test_checks_warn_or_block(tmp_path, bad_rows, severity):
+    rows = plain_policies() + [
+        row | {"policy_id": "x", "premium": "?"} for row in plain_policies()[:bad_rows]
+    ]
+    config = write_book(tmp_path, rows)
+    result = materialise(config)
+    assert {check.severity.value for check in result.get_asset_check_evaluations() if not check.passed} >= {
+        severity
+    }
+    assert result.success == ("indication" in built(result)) == (severity == "WARN")
+    if severity == "ERROR":
+        assert "failed a check" in failures(materialise(config, "earned_premium"))
+
+
+def test_a_subset_builds_on_the_last_run_but_never_on_stale_tables(tmp_path):
+    config = write_book(tmp_path)
+    assert "Materialise the upstream" in failures(materialise(config, "indication"))
+    assert materialise(config).success
+    assert materialise(config, "indication", "results", "summary", "published_filing").success
+    assert materialise(config, "trend").success
+    assert "ultimate_losses" in failures(materialise(config, "indication"))
+    write_csv(tmp_path / "claims.csv", [row | {"paid": 1000} for row in plain_claims()])
+    assert "older than its inputs" in failures(materialise(config, "ultimate_losses"))
+    assert loss_ratio(tmp_path) == pytest.approx(0.6)
+    assert materialise(config).success and loss_ratio(tmp_path) == pytest.approx(0.3)
+
+
+def test_several_filings_share_the_graph(tmp_path):
+    plain, rated = (
+        write_book(tmp_path / "a"),
+        write_book(tmp_path / "b", filing={"name": "other"}, classification={"factors": ["zone"]}),
+    )
+    result = materialise(
+        plain, key=dg.MultiPartitionKey({"filing": "test", "quarter": "2023Q4"}), others=[rated]
+    )
+    assert result.success and "does not use" in built(result)["relativities"].metadata["note"].value
+    assert loss_ratio(tmp_path / "a") == pytest.approx(0.6) and not (tmp_path / "b/out").exists()

@@ -1,0 +1,60 @@
+from ratewright.exhibits import all_exhibits
+from ratewright.exhibits.model import Column, Table, show
+from tests.support import claim, plain_claims, plain_policies, published, run_book, write_csv
+
+NASTY = [
+    "<script>document.title='x'</script>",
+    "'); drop table policies; --",
+    '$\\frac{ {{7*7}} =1+1 & "q" 漢字',
+]
+
+
+def test_formulas_follow_the_columns_that_are_shown():
+    columns = [
+        Column("a", "A", total=True),
+        Column("absent", "B"),
+        Column("c", "C", formula="{a} − {absent}"),
+    ]
+    table = Table(
+        [Column("year", "Year", "text"), *columns], [{"year": 1, "a": 2, "c": 2}, {"year": 2, "a": 3, "c": 3}]
+    )
+    assert table.formulas == {"c": "(2) − 0"}
+    assert table.footer == [{"year": "Total", "a": 5}]
+
+
+def test_the_demos_summary_in_a_browser(demo, page):
+    folder, results = demo
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((published(folder, results) / "summary.html").as_uri())
+    assert len(requests) == 1
+    assert show(results["indication"]["indicated_change"], "change") in page.inner_text(".headline")
+    exhibits = all_exhibits(results)
+    assert page.locator("section").count() == len(exhibits)
+    assert page.locator("figure svg").count() == sum(len(exhibit.charts) for exhibit in exhibits) > 10
+    assert (
+        page.evaluate(
+            "[...document.querySelectorAll('.scroll, html')].filter(e => e.scrollWidth > e.clientWidth).length"
+        )
+        == 0
+    )
+
+
+def test_users_text_stays_text_from_the_file_to_the_page(tmp_path, page):
+    factor = 'zone"; <b>{x}'
+    policies = [
+        {k: v for k, v in row.items() if k != "zone"} | {factor: NASTY[n % 40 % 3]}
+        for n, row in enumerate(plain_policies())
+    ]
+    claims = [*plain_claims(), claim("x", NASTY[0], plain_claims()[0]["loss_date"], 1, peril=NASTY[0])]
+    write_csv(tmp_path / "it's; $(x).csv", claims)
+    settings = {
+        "filing": {"name": "<i>O'Brien"},
+        "claims": {"path": "it's; $(x).csv"},
+        "reasons": {"trend.loss": NASTY[0]},
+    }
+    results = run_book(tmp_path, policies, summary=True, classification={"factors": [factor]}, **settings)
+    assert set(results["relativities"][factor]) == set(NASTY)
+    page.goto((published(tmp_path, results) / "summary.html").as_uri())
+    assert page.locator("script, i, caption b").count() == 0
+    assert all(text in page.inner_text("body") for text in (*NASTY, factor, "<i>O'Brien"))

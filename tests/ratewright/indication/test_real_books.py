@@ -1,0 +1,147 @@
+"""The examples, on the public files as they are."""
+
+import shutil
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+
+from ratewright.errors import CheckFailedError
+from tests.support import ROOT, SHARED, build, by_year, failed_rules, needs_shared, write_config
+
+pytestmark = needs_shared
+DATA = SHARED / "data"
+
+
+def example(folder, name, edit=lambda text: text):
+    for file in (DATA / name).iterdir():
+        shutil.copyfile(file, folder / file.name)
+    (folder / "filing.toml").write_text(edit((ROOT / "examples" / name / "filing.toml").read_text()))
+    return folder / "filing.toml"
+
+
+@pytest.fixture(scope="module")
+def wisconsin(tmp_path_factory):
+    return build(example(tmp_path_factory.mktemp("wisconsin"), "wisconsin"), summary=True)
+
+
+def test_wisconsin_totals_equal_plain_sql(wisconsin):
+    policies, claims = (
+        f"'{DATA / 'wisconsin' / name}'" for name in ("PropertyFundInsample.csv", "CLAIMLEVEL.csv")
+    )
+    premium = duckdb.sql(
+        f"select count(*), sum(Premium) from {policies} group by Year order by Year"
+    ).fetchall()
+    losses = duckdb.sql(
+        f"select count(*), sum(Claim), sum(least(Claim, 250000)) from {claims} semi join {policies} using (PolicyNum, Year) group by Year order by Year"
+    ).fetchall()
+    found = [
+        by_year(wisconsin, key)
+        for key in ("exposure", "earned_premium", "claim_count", "reported_loss", "capped_loss")
+    ]
+    np.testing.assert_allclose(np.transpose(found), np.hstack([premium, losses]).astype(float), rtol=1e-12)
+    assert [wisconsin["data"]["claims"][key] for key in ("read", "accepted", "quarantined")] == [
+        6258,
+        6257,
+        1,
+    ]
+    assert wisconsin["data"]["claims"]["unmatched"]["largest"][0]["policy_id"] == "160856"
+    assert failed_rules(wisconsin) == {"repeated_row": 834, "loss_outside_term": 1}
+
+
+def test_wisconsin_relativities_equal_statsmodels(wisconsin):
+    policies = pd.read_csv(DATA / "wisconsin/PropertyFundInsample.csv")
+    policies = policies.assign(
+        entity=policies.filter(regex="^Type").idxmax(axis=1),
+        alarm=policies.filter(regex="^AC").idxmax(axis=1),
+        size=np.searchsorted([1e6, 5e6, 20e6, 50e6, 200e6], policies["BCcov"], "right"),
+        deductible=np.searchsorted([1000, 5000, 25000], policies["Deduct"], "right"),
+    )
+    claims = pd.read_csv(DATA / "wisconsin/CLAIMLEVEL.csv")[["PolicyNum", "Year", "Claim"]].merge(policies)
+    policies = policies.merge(claims.value_counts(["PolicyNum", "Year"]).reset_index(), how="left").fillna(
+        {"count": 0}
+    )
+    terms = "C(entity, Treatment('TypeSchool')) + alarm + C(size) + C(deductible) + NoClaimCredit + C(Year)"
+    frequency = smf.glm(f"count ~ {terms}", policies, family=sm.families.Poisson()).fit(scale="X2", tol=1e-12)
+    gamma = sm.families.Gamma(sm.families.links.Log())
+    severity = smf.glm(f"np.minimum(Claim, 250000) ~ {terms}", claims, family=gamma).fit(
+        tol=1e-12, maxiter=500
+    )
+    for level, found in wisconsin["relativities"]["entity"].items():
+        if level != "TypeSchool":
+            term = f"C(entity, Treatment('TypeSchool'))[T.{level}]"
+            assert found["indicated"] == pytest.approx(
+                np.exp(frequency.params[term] + severity.params[term]), rel=1e-6
+            )
+            assert np.log(found["upper"] / found["indicated"]) == pytest.approx(
+                1.959964 * np.hypot(frequency.bse[term], severity.bse[term]), rel=1e-5
+            )
+
+
+def test_wisconsins_claim_numbers_are_stopped_not_collapsed(tmp_path):
+    config = example(
+        tmp_path,
+        "wisconsin",
+        lambda text: text.replace('paid = "Claim"', 'claim_id = "ClaimNum", paid = "Claim"'),
+    )
+    with pytest.raises(CheckFailedError, match="claim_id does not identify a claim"):
+        build(config)
+
+
+def test_the_french_books_dirt_is_counted(tmp_path):
+    results = build(example(tmp_path, "french-motor"), summary=True)
+    assert failed_rules(results) == {
+        "missing_factor": 34948,
+        "overlapping_terms": 6,
+        "shared_claim_id": 510,
+        "loss_outside_term": 1314,
+    }
+    claims = pd.read_csv(DATA / "french-motor/claims.csv")
+    assert sum(by_year(results, "reported_loss")) == claims["Payment"].sum()
+    assert sum(by_year(results, "claim_count")) == (claims["Payment"] > 0).sum()
+    with pytest.raises(CheckFailedError, match="1,314 rows quarantined"):
+        build(example(tmp_path, "french-motor", lambda text: text.replace('unmatched = "keep"', "")))
+
+
+def test_the_belgian_book_with_583_postcodes(tmp_path):
+    rows = pd.read_csv(DATA / "belgian-motor/policies.csv.gz").assign(year=1997, premium=300)
+    rows.to_parquet(tmp_path / "policies.parquet")
+    rows.loc[rows.index.repeat(rows["nclaims"]), ["id", "year", "average"]].to_parquet(
+        tmp_path / "claims.parquet"
+    )
+    settings = {
+        "filing": {"name": "be", "experience_years": 1},
+        "policies": {"path": "policies.parquet", "columns": {"policy_id": "id", "exposure": "expo"}},
+        "claims": {"path": "claims.parquet", "columns": {"policy_id": "id", "incurred": "average"}},
+        "development": {"method": "none"},
+        "classification": {"factors": ["fuel", "postcode"]},
+    }
+    results = build(write_config(tmp_path, settings), summary=True)
+    assert (by_year(results, "exposure")[0], by_year(results, "reported_loss")[0]) == pytest.approx(
+        (rows["expo"].sum(), rows["amount"].sum())
+    )
+    assert len(results["relativities"]["postcode"]) == 583
+
+
+def test_the_australian_triangle_has_its_missing_corner(tmp_path):
+    """Only claims settled from July 1993 are in the file, so earlier valuations are unknown, not zero."""
+    rows = pd.read_csv(DATA / "australian-injury/claims.csv.gz").assign(policy_id="all")
+    rows.rename_axis("claim_id").to_csv(tmp_path / "claims.csv")
+    (tmp_path / "policies.csv").write_text(
+        "policy_id,year,premium\n" + "".join(f"all,{y},2e8\n" for y in range(1989, 2000))
+    )
+    columns = {"loss_date": "AccDate", "valuation_date": "FinDate", "paid": "AggClaim"}
+    settings = {
+        "filing": {"name": "au"},
+        "policies": {"path": "policies.csv"},
+        "claims": {"path": "claims.csv", "columns": columns, "shape": "transactions"},
+    }
+    results = build(write_config(tmp_path, settings), "1998Q4")
+    triangle = results["development"]["patterns"]["incurred"]["triangle"]
+    assert triangle["values"][triangle["origins"].index(1991)][:2] == [None, None]
+    known = rows[(rows["AccDate"] >= "1994") & (rows["FinDate"] < "1999")]
+    assert sum(by_year(results, "reported_loss")) == pytest.approx(known["AggClaim"].sum())
+    assert any("may lack" in warning for warning in results["warnings"])
