@@ -13,7 +13,7 @@ def _patterns(run: Run) -> dict[str, Pattern]:
     return {name: Pattern(tuple(p["ages"]), tuple(p["age_to_age"]), p["tail"]) for name, p in found.items()}
 
 
-@stage("development", ["triangles"], when=lambda config: config.variability)
+@stage("development", ["triangles"], when=lambda config: config.variability, is_study=True)
 def variability(run: Run) -> Report:
     """Mack standard errors, a bootstrap of ultimate losses, residuals and the calendar-year test."""
     found = studies.variability(stored_triangles(run), run.config, run.notes)
@@ -24,7 +24,7 @@ def variability(run: Run) -> Report:
     return Report({"variability": found}, figures)
 
 
-@stage("development", ["development_factors"], when=lambda config: config.loss_ratio_path)
+@stage("development", ["development_factors"], when=lambda config: config.loss_ratio_path, is_study=True)
 def loss_ratio_path(run: Run) -> Report:
     """How far each year's loss ratio estimate can move in a year, and by ultimate: lognormal and log-t."""
     assert run.config.loss_ratio_path
@@ -39,7 +39,7 @@ def loss_ratio_path(run: Run) -> Report:
     )
 
 
-@stage("development", ["ultimate_losses"], when=lambda config: config.backtest)
+@stage("development", ["ultimate_losses"], when=lambda config: config.backtest, is_study=True)
 def backtest(run: Run) -> Report:
     """Each method, their average and past selections, replayed on what was known then and scored on what emerged."""
     years = run.years(*YEAR_TABLES)

@@ -38,7 +38,7 @@ def indication(run: Run) -> Report:
     )
 
 
-@stage("indication", ["indication"], when=lambda config: config.range)
+@stage("indication", ["indication"], when=lambda config: config.range, is_study=True)
 def indication_range(run: Run) -> Report:
     """An interval around the indicated change from process, development, trend and large-loss uncertainty."""
     development, mack = run.config.development, None

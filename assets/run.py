@@ -15,7 +15,7 @@ from assets.stage import Report, Stage
 from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.extracts import Source
-from ratewright.errors import CheckFailedError, InputError, RatewrightError
+from ratewright.errors import AssumptionError, CheckFailedError, InputError, RatewrightError
 from ratewright.intake.coverage import Coverage
 from ratewright.intake.files import find_files
 from ratewright.notes import Notes
@@ -62,7 +62,13 @@ class Run:
         stamps = self._upstream_stamps(stage)
         self.warehouse.keep(f"stage {stage.name}", None)
         self.notes = Notes()
-        report = stage.compute(self)
+        try:
+            report = stage.compute(self)
+        except AssumptionError as error:
+            if not stage.is_study:
+                raise
+            self.notes.warn(f"{stage.name} is left out. {error}")
+            report = Report()
         findings = judge(stage.name, report.findings)
         for finding in findings:
             if not finding.passed:

@@ -41,6 +41,8 @@ class Stage:
     when: Callable[[Config], object]
     checks: Mapping[str, str]
     gathers: bool
+    is_study: bool
+    """A study that the data is too thin for is left out with a warning. The filing stands without it."""
 
     def after(self, deps: tuple[str, ...]) -> Stage:
         return replace(self, deps=deps)
@@ -53,12 +55,15 @@ def stage(
     when: Callable[[Config], object] = lambda _: True,
     checks: Mapping[str, str] | None = None,
     gathers: bool = False,
+    is_study: bool = False,
 ) -> Callable[[Callable[[Run], Report]], Stage]:
     """Declare a stage. The function's name is the asset key, and its docstring the description in the UI."""
 
     def declare(compute: Callable[[Run], Report]) -> Stage:
         description = " ".join(cleandoc(compute.__doc__ or "").split())
-        return Stage(compute.__name__, description, group, compute, tuple(deps), when, checks or {}, gathers)
+        return Stage(
+            compute.__name__, description, group, compute, tuple(deps), when, checks or {}, gathers, is_study
+        )
 
     return declare
 

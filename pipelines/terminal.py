@@ -12,10 +12,10 @@ from tabulate import tabulate
 
 from assets.stage import Report, Stage
 from ratewright.exhibits.indication import indication_lines
-from ratewright.exhibits.model import show
+from ratewright.exhibits.model import Style, show
 
 FIGURES_IN_PROGRESS = 3
-_COLUMNS = {
+_COLUMNS: dict[str, tuple[str, Style]] = {
     "year": ("Year", "text"),
     "earned_premium": ("Earned\npremium", "amount"),
     "trended_premium": ("Trended on-\nlevel premium", "amount"),

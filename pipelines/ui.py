@@ -36,6 +36,7 @@ def serve(configs: Sequence[str], port: int) -> int:
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "DAGSTER_DISABLE_TELEMETRY": "1",
+        "PYTHONWARNINGS": "ignore:Function `dev_command` is superseded",
         FILINGS_VARIABLE: os.pathsep.join(map(str, paths)),
     }
     print(f"The Dagster UI is starting at http://{HOST}:{port}. Press Ctrl-C to stop it.", flush=True)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -109,9 +111,6 @@ class Warehouse:
     def append(self, table: str, query: str, /, **values: object) -> None:
         self.connection.execute(f"insert into {identifier(table)} by name {render(query, **values)}")
 
-    def execute(self, query: str, /, **values: object) -> None:
-        self.connection.execute(render(query, **values))
-
     def frame(self, query: str, /, **values: object) -> pd.DataFrame:
         return _with_plain_dates(self.connection.sql(render(query, **values)))
 
@@ -150,6 +149,23 @@ class Warehouse:
         ).fetchall()
         for (kind,) in kinds:
             self.connection.execute(f"drop {'view' if kind == 'VIEW' else 'table'} {identifier(table)}")
+
+    @contextmanager
+    def joins_as_written(self) -> Iterator[None]:
+        """Build each join's hash table from its right side.
+
+        DuckDB takes the filters of `policies` to leave few rows, and would hash millions of them.
+        """
+        self.connection.execute("set disabled_optimizers = 'join_order,build_side_probe_side,common_subplan'")
+        try:
+            yield
+        finally:
+            self.connection.execute("reset disabled_optimizers")
+
+    def drop_temporary(self) -> None:
+        query = "select table_name from information_schema.tables where table_catalog = 'temp'"
+        for (table,) in self.connection.execute(query).fetchall():
+            self.drop(table)
 
     def keep(self, name: str, document: object) -> None:
         """Keep a small JSON document beside the tables. `None` removes it."""

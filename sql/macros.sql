@@ -14,7 +14,11 @@ create or replace macro quarter_start(q) as make_date(q // 4, q % 4 * 3 + 1, 1);
 create or replace macro anniversary(d, n) as (d + to_years(n::integer))::date;
 create or replace macro years_past(a, b, n) as
     n + (b - anniversary(a, n)) / (anniversary(a, n + 1) - anniversary(a, n));
-create or replace macro term_years(a, b) as years_past(a, b, floor(greatest(b - a - 1, 0) / 365.25));
+create or replace macro term_years(a, b) as
+    case
+        when b - a between 365 and 366 and day(a) = day(b) then 1.0
+        else years_past(a, b, floor(greatest(b - a - 1, 0) / 365.25))
+    end;
 
 create or replace macro trimmed(x) as nullif(trim(x, e' \t\r\n' || chr(160)), '');
 
@@ -31,7 +35,8 @@ create or replace macro read_id(x) as
 -- Excel shortens a long number to 1.23457E+11, and the digits are gone.
 create or replace macro is_mangled_id(x) as contains(x, 'E+') and regexp_full_match(x, '[0-9][.,][0-9]+E\+[0-9]+');
 
-create or replace macro is_plain_number(x) as regexp_full_match(x, '-?[0-9]{1,13}(\.[0-9]+)?');
+create or replace macro is_simple_number(x, mark) as regexp_full_match(x, '-?[0-9]{1,13}(?:[' || mark || '][0-9]+)?');
+create or replace macro is_plain_number(x) as is_simple_number(x, '.');
 create or replace macro currency_pattern() as
     '(?:US|CA|AU|NZ|HK|[ACR])?\p{Sc}|USD|EUR|GBP|CAD|AUD|NZD|CHF|JPY|CNY|INR|SEK|NOK|DKK|PLN|ZAR|MXN|BRL|kr\.?|zł';
 -- Spaces and apostrophes between groups of digits are thousands marks in every convention.

@@ -19,7 +19,6 @@ from ratewright.warehouse import Warehouse, render
 DEFAULT_POLICIES = 200_000
 FEWEST_POLICIES = 100
 FEWEST_FOR_DIRTY_CLAIMS = 1000
-FEWEST_FOR_STUDIES = 20_000
 BATCH_ROWS = 1_000_000
 _FILES = ("policies.csv", "claims.csv", "filing.toml", "truth.json")
 _MARK = "ratewright demo"
@@ -71,7 +70,7 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
             claim_file.write("".join(f"{row}\n" for row in _DIRTY_CLAIMS).encode())
     (folder / "truth.json").write_text(json.dumps(_truth(policies, seed, loss / premium), indent=2) + "\n")
     config = folder / "filing.toml"
-    text = _config_text(policies)
+    text = _config_text()
     if config.exists() and config.read_bytes() != text.encode():
         config.replace(folder / "filing.toml.bak")
     config.write_bytes(text.encode())
@@ -136,7 +135,7 @@ def _truth(policies: int, seed: int, plain_loss_ratio: float) -> dict[str, Any]:
     } | relativities
 
 
-def _config_text(policies: int) -> str:
+def _config_text() -> str:
     template = Template((Path(__file__).parent / "filing.template").read_text(encoding="utf-8"))
     return template.substitute(
         effective_date=truth.RATE_PERIOD.effective_date,
@@ -150,5 +149,4 @@ def _config_text(policies: int) -> str:
         ulae=truth.ULAE,
         profit=truth.PROFIT,
         factors=show_setting(list(truth.FACTORS)),
-        study="" if policies >= FEWEST_FOR_STUDIES else "# ",
     )

@@ -23,7 +23,7 @@ BASE_FREQUENCY, FREQUENCY_TREND, SEVERITY_TREND = 0.115, -0.01, 0.05
 NO_PAYMENT_SHARE, ALAE_RATIO = 0.08, 0.05
 BODY_MEAN, BODY_SIGMA = 3000.0, 0.9
 LARGE_SHARE, LARGE_FROM, LARGE_ALPHA = 0.02, 20_000.0, 2.1
-"""Injury claims are Pareto. A class's severity acts on how often they come, so capping leaves relativities as they are."""
+"""Injury claims are Pareto. Class severity acts on their number, so that capping leaves relativities alone."""
 MEAN_SEVERITY = BODY_MEAN + LARGE_SHARE * LARGE_FROM * LARGE_ALPHA / (LARGE_ALPHA - 1)
 
 HAIL_DATE, HAIL_TERRITORY, HAIL_FREQUENCY = date(2023, 6, 14), "Plains", 0.12

@@ -32,7 +32,7 @@ def select_patterns(
     """A pattern for each basis that has one. A basis that the ultimates need must have one."""
     if section.method == "none":
         return {basis: Selection(Pattern((12,), ()), {}) for basis in ("incurred", "paid")}
-    selections = {}
+    selections: dict[str, Selection] = {}
     for basis in sorted(("incurred", "paid"), key=lambda basis: basis != section.basis):
         is_needed = basis in bases_needed(section)
         if section.age_to_age is not None and basis == section.basis:
@@ -93,7 +93,7 @@ def factors_by_year(
         table[f"{measure}_cdf"] = cdf
     table["incurred_cdf"] = table.get("incurred_cdf", 1.0)
     # Large losses emerge later than the rest, and only the extract's own history can show by how much.
-    slower = 1.0
+    slower = np.ones(len(ages))
     if "uncapped" in triangles:
         slower = plain_pattern(triangles["uncapped"]).cdf(ages) / plain_pattern(triangles["incurred"]).cdf(
             ages

@@ -82,7 +82,7 @@ class Pattern:
 
     @property
     def to_ultimate(self) -> Array:
-        return np.cumprod([*self.ldf, self.tail][::-1])[::-1]
+        return np.cumprod([*self.ldf, self.tail][::-1], dtype=np.float64)[::-1]
 
     def cdf(self, ages: Sequence[int]) -> Array:
         """The factor to ultimate at each age. Past the last age only the tail is left."""

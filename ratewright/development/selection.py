@@ -101,7 +101,7 @@ def _select(
             f"The {basis} triangle is too thin: no year has losses at two ages. {NO_TRIANGLE}"
         )
     # Ages that no year has yet to pass need no factor.
-    first = max([0, *(k + 1 for k in np.flatnonzero(~usable) if ages[k] < youngest)])
+    first = max([0, *(int(k) + 1 for k in np.flatnonzero(~usable) if ages[k] < youngest)])
     ages, indicated, selected, usable = ages[first:], indicated[first:], selected[first:], usable[first:]
     last = max(np.flatnonzero(usable), default=-1)
     if holes := [ages[k] for k in np.flatnonzero(~usable) if k < last or not np.isnan(selected[k])]:
@@ -141,7 +141,7 @@ def _tail(
     first = int(np.searchsorted(ages, section.tail_fit_from))
     periods = section.tail_years * 12 // (ages[-1] - ages[-2]) if ldf else 0
     curves: tuple[Curve, ...] = ("exponential", "inverse_power")
-    fits = {}
+    fits: dict[str, Any] = {}
     for curve in curves:
         try:
             fits[curve] = asdict(fit_tail(ldf, curve, max(periods, 1), first))

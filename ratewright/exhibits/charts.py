@@ -86,9 +86,8 @@ def _plot(axes: Axes, chart: Chart) -> None:
         step = math.ceil(len(x) / MOST_LABELS)
         labels = [_short(label) for label in chart.labels][::step]
         is_crowded = len(labels) * max(map(len, labels), default=0) > 68
-        axes.set_xticks(
-            x[::step], labels, **({"rotation": 20, "ha": "right", "fontsize": 7} if is_crowded else {})
-        )
+        slant: dict[str, Any] = {"rotation": 20, "ha": "right", "fontsize": 7} if is_crowded else {}
+        axes.set_xticks(x[::step], labels, **slant)
         axes.set_xlim(-0.6, len(x) - 0.4)
     elif (x % 1 == 0).all():
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))

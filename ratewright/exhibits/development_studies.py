@@ -46,7 +46,8 @@ def _variability(found: Row) -> Exhibit:
         notes=[
             "Figures are for the averaged factors up to the triangle's last age, without overrides or tail.",
             f"Calendar-year test: statistic {test['statistic']:.0f}, expected {test['expected']:.1f} ± "
-            f"{2 * test['variance'] ** 0.5:.1f}. {'There is an' if test['has_effect'] else 'It shows no'} effect of whole diagonals.",
+            f"{2 * test['variance'] ** 0.5:.1f}. {'There is an' if test['has_effect'] else 'It shows no'} "
+            "effect of whole diagonals.",
         ],
     )
 
@@ -118,7 +119,8 @@ def _backtest(found: Row) -> Exhibit:
         notes=[
             "Each estimate uses the triangle as it then stood. Development past that triangle's last age, and the "
             "trend, are today's, alike for all methods.",
-            "What emerged is today's selected ultimate, which favours the selected method in years that are still young.",
+            "What emerged is today's selected ultimate, which favours the selected "
+            "method in years that are still young.",
             "The average is that of chain ladder and Bornhuetter-Ferguson on each basis.",
         ],
     )

@@ -155,7 +155,8 @@ def _models(found: Row) -> Exhibit:
     wanted = (found["indicated"]["loss"]["method"], found["best"].get("pure_premium"))
     shown = [model for name in wanted for model in pure if model["model"] == name] + pure
     notes = [
-        "Likelihoods compare only between models of the same data: growth for local level and structural, else logarithms."
+        "Likelihoods compare only between models of the same data: growth for local level and "
+        "structural, else logarithms."
     ]
     return Exhibit(
         "Trend models",

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from ratewright.config import Config
@@ -51,7 +52,10 @@ def indication_range(
     assert section
     random = np.random.default_rng(config.filing.seed)
     in_filing = years["year"].isin(experience["year"]).to_numpy()
-    process = _process_errors(years, section.trials, random)
+    recent = years["year"] > years["year"].max() - max(
+        config.filing.experience_years, config.trend.window_years or 0
+    )
+    process = _process_errors(years, recent.to_numpy(), section.trials, random)
     development = _development_errors(years, mack, section.trials, random, config, notes)
     errors = _Errors(
         process[:, in_filing],
@@ -81,7 +85,7 @@ def indication_range(
     whole = interval(np.sum(list(sources.values()), axis=0))
     alone: list[dict[str, Any]] = [{"source": name, **interval(error)} for name, error in sources.items()]
     credibility, complement = indication["credibility"], indication["complement"]
-    return whole | {  # type: ignore[operator]
+    return whole | {
         "confidence": section.confidence,
         "credibility_weighted": {
             end: credibility * value + (1 - credibility) * complement for end, value in whole.items()
@@ -90,12 +94,14 @@ def indication_range(
     }
 
 
-def _process_errors(years: pd.DataFrame, trials: int, random: np.random.Generator) -> Array:
-    """A compound Poisson total has variance Σ loss². Without claims to sum, the years' scatter stands alone."""
+def _process_errors(
+    years: pd.DataFrame, recent: NDArray[np.bool_], trials: int, random: np.random.Generator
+) -> Array:
+    """A compound Poisson total has variance Σ loss². The recent years' scatter may widen it, or stand in for it."""
     expected = (
         years["on_level_premium"] * years["premium_trend_factor"] / years["loss_trend_factor"]
     ).to_numpy()
-    level = years["ultimate_loss"].sum() / expected.sum()
+    level = years["ultimate_loss"][recent].sum() / expected[recent].sum()
     if not level > 0:
         raise AssumptionError("[range] needs losses, and there are none. Remove the section.")
     expected = expected * level
@@ -109,10 +115,10 @@ def _process_errors(years: pd.DataFrame, trials: int, random: np.random.Generato
         variance = size / years["loss_trend_factor"].to_numpy() / reported
     else:
         variance = reported.mean() / reported
-    degrees = len(years) - 2
+    degrees = int(recent.sum()) - 2
     if degrees < 1 and not has_claims:
         raise AssumptionError("[range] needs three years of aggregated experience, or a claim extract.")
-    scatter = ((years["capped_loss"].to_numpy() / reported - 1) ** 2 / variance).sum()
+    scatter = ((years["capped_loss"].to_numpy() / reported - 1) ** 2 / variance)[recent].sum()
     draws = random.standard_normal((trials, len(years))) * np.sqrt(variance)
     if has_claims and (degrees < 1 or chdtrc(degrees, scatter) > SCATTER_SIGNIFICANCE):
         return draws

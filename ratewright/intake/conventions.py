@@ -129,7 +129,7 @@ class Conventions:
         return self._lookup(field, values, sql_type)
 
     def _lookup(self, field: Field, values: Mapping[str, object], sql_type: str) -> str:
-        name = f"lookup_{field.column}"
+        name = f"{self.table}_{field.column}"
         pairs = [(text, str(value)) for text, value in values.items() if value is not None]
         self.warehouse.store(
             "pairs", pd.DataFrame(pairs, columns=["text", "value"], dtype=object), kind="temp table"

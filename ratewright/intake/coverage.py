@@ -140,11 +140,13 @@ def check_valuation(coverage: Coverage, calendar: Calendar, columns: set[str], n
         and (coverage.first - coverage.first_loss).days > 366
     ):
         notes.warn(
-            f"The claims' history starts on {coverage.first}, but their losses on {coverage.first_loss}. The older years "
+            f"The claims' history starts on {coverage.first}, but their losses on "
+            f"{coverage.first_loss}. The older years "
             "may lack payments made before then, which would overstate development."
         )
     if "valuation_date" not in columns and Quarter.containing(coverage.last_activity) > quarter.shifted(1):
         notes.warn(
-            f"The claims are one snapshot, taken after {coverage.last_activity}. Losses up to {quarter.end} are used at "
+            f"The claims are one snapshot, taken after {coverage.last_activity}. Losses up to "
+            f"{quarter.end} are used at "
             "those later values, so this is not the filing that could have been made then."
         )

@@ -37,16 +37,15 @@ def read_policies(warehouse: Warehouse, config: Config, quarter: Quarter | None,
 
     fields = [*canonical, *factor_fields, *expectation_fields(config, "policies")]
     files = find_files(config.folder, source.path, "policies.path", quarter)
-    read = read_table(warehouse, _TYPED, files, fields, source, "policies", notes, narrow)
-    warehouse.create(
-        "policy_rows",
-        "policies/rows",
-        has=set(read.titles),
-        factors=factors,
-        inclusive=source.expiration_inclusive,
-        tested=[field.column for field in expectation_fields(config, "policies")],
-    )
-    warehouse.drop(_TYPED)
+    with read_table(warehouse, _TYPED, files, fields, source, "policies", notes, narrow) as read:
+        warehouse.create(
+            "policy_rows",
+            "policies/rows",
+            has=set(read.titles),
+            factors=factors,
+            inclusive=source.expiration_inclusive,
+            tested=[field.column for field in expectation_fields(config, "policies")],
+        )
     _refuse_empty_filter(warehouse, "policy_rows", source, "policies")
     return read
 
@@ -68,17 +67,18 @@ def read_claims(warehouse: Warehouse, config: Config, quarter: Quarter | None, n
 
     tested = expectation_fields(config, "claims")
     files = find_files(config.folder, source.path, "claims.path", quarter)
-    read = read_table(warehouse, _TYPED, files, [*CLAIM_FIELDS, *tested], source, "claims", notes, narrow)
-    valuations = _valuations_from_names(warehouse, files, read, source)
-    warehouse.create(
-        "claim_rows",
-        "claims/rows",
-        has=set(read.titles),
-        valuations=valuations,
-        balances=source.shape == "transactions" and source.case_reserve_is == "balance",
-        tested=[field.column for field in tested],
-    )
-    warehouse.drop(_TYPED)
+    with read_table(
+        warehouse, _TYPED, files, [*CLAIM_FIELDS, *tested], source, "claims", notes, narrow
+    ) as read:
+        valuations = _valuations_from_names(warehouse, files, read, source)
+        warehouse.create(
+            "claim_rows",
+            "claims/rows",
+            has=set(read.titles),
+            valuations=valuations,
+            balances=source.shape == "transactions" and source.case_reserve_is == "balance",
+            tested=[field.column for field in tested],
+        )
     _refuse_empty_filter(warehouse, "claim_rows", source, "claims")
     if valuations:
         notes.default("claims.columns.valuation_date", "the date in each file's name")
@@ -95,12 +95,12 @@ def expectation_fields(config: Config, table: str) -> list[Field]:
         if expectation.table == table and expectation.column not in one_hot:
             bound = expectation.max if expectation.min is None else expectation.min
             kind: Kind = "text" if bound is None else "date" if isinstance(bound, date) else "number"
-            if bound is not None and (canonical.get(expectation.column) == "date") != (kind == "date"):
-                if expectation.column in canonical:
-                    raise ConfigError(
-                        f"quality.expectations[{number}]: {expectation.column} cannot be compared with "
-                        f"{bound}. Bound dates with dates, and numbers with numbers."
-                    )
+            ours = canonical.get(expectation.column)
+            if ours and bound is not None and (ours == "date") != (kind == "date"):
+                raise ConfigError(
+                    f"quality.expectations[{number}]: {expectation.column} cannot be compared with "
+                    f"{bound}. Bound dates with dates, and numbers with numbers."
+                )
             fields.append(Field(expectation.column, kind, required=True, stored_as=f"tested_{number}"))
     return fields
 
@@ -117,7 +117,8 @@ def band_labels(starts: Sequence[float]) -> list[str]:
 
 def _factor_fields(config: Config, source: Policies) -> tuple[list[Field], list[dict[str, object]]]:
     """The columns to read for the rating factors, and how `policies/rows.sql` makes levels of them."""
-    fields, factors = [], []
+    fields: list[Field] = []
+    factors: list[dict[str, object]] = []
     for name, column in config.classification.factor_columns.items():
         starts = config.classification.bands.get(name)
         switches = {f"{column}_{n}": level for n, level in enumerate(source.one_hot.get(name, []))}

@@ -38,8 +38,7 @@ def read_small_table(
 ) -> pd.DataFrame:
     """The fields that the file has, with `source_file` and `source_line`. Required ones are never blank."""
     files = find_files(folder, source.path, f"{key}.path", quarter)
-    with Warehouse() as warehouse:
-        read = read_table(warehouse, "small", files, fields, source, key, notes)
+    with Warehouse() as warehouse, read_table(warehouse, "small", files, fields, source, key, notes) as read:
         if warehouse.count("small") > limits.MAX_SMALL_TABLE_ROWS:
             raise InputError(
                 f"{source.path} has more than {limits.MAX_SMALL_TABLE_ROWS:,} rows, the limit for {key}. "

@@ -24,7 +24,7 @@ class RateHistory:
     @property
     def levels(self) -> NDArray[np.float64]:
         """The level before any change, and after each."""
-        return np.cumprod([1.0, *(1 + change for _, change in self.changes)])
+        return np.cumprod([1.0, *(1 + change for _, change in self.changes)], dtype=np.float64)
 
     @property
     def current_level(self) -> float:

@@ -116,7 +116,7 @@ def row_rules(table: str, config: Config) -> list[Rule]:
     for name in config.quality.severity:
         if name not in names:
             raise ConfigError(f"quality.severity: there is no rule {name!r}.{suggestion(name, names)}")
-    rules = POLICY_RULES if table == "policies" else CLAIM_RULES
+    rules: tuple[Rule, ...] = POLICY_RULES if table == "policies" else CLAIM_RULES
     if config.claims and config.claims.unmatched == "keep":
         kept = "It is kept in the overall indication, but not in the relativities."
         rules = tuple(replace(r, severity="warn", remedy=kept) if r.name in _UNMATCHED else r for r in rules)

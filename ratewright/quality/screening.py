@@ -36,7 +36,11 @@ def screen_policies(
     rules = row_rules("policies", config)
     transactions = config.policies.shape == "transactions"
     factors = config.classification.factor_columns
-    scope = {"valuation": valuation, "removing": removing(rules), "transactions": transactions}
+    scope: dict[str, Any] = {
+        "valuation": valuation,
+        "removing": removing(rules),
+        "transactions": transactions,
+    }
     expectations = _expectations(warehouse, config, "policies")
     warehouse.create(
         "policy_flags", "policies/row_flags", factors=factors.values(), expectations=expectations, **scope
@@ -87,7 +91,7 @@ def screen_claims(
     assert source and config.policies
     rules = row_rules("claims", config)
     transactions = source.shape == "transactions"
-    scope = {
+    scope: dict[str, Any] = {
         "valuation": valuation,
         "removing": removing(rules),
         "transactions": transactions,
@@ -109,18 +113,19 @@ def screen_claims(
     by_latest_row = not transactions and "peril" not in columns
     warehouse.create("latest_claims", "claims/latest", kind="temp table", by_latest_row=by_latest_row)
     policy_removing = removing(row_rules("policies", config))
-    warehouse.create(
-        "claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope
-    )
+    with warehouse.joins_as_written():
+        warehouse.create(
+            "claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope
+        )
     warehouse.create("claim_changes", "claims/changes", balances=source.case_reserve_is == "balance", **scope)
     warehouse.create("unmatched_claims", "claims/unmatched")
     signs = _shape_findings(warehouse, config, columns)
     warehouse.append("claim_flags", "claims/match_flags")
-    warehouse.create(
-        "claims", "claims/accepted", factors=config.classification.factor_columns.values(), **scope
-    )
-    for table in ("usable_claim_rows", "latest_claims", "claim_matches", "shared_claim_ids"):
-        warehouse.drop(table)
+    with warehouse.joins_as_written():
+        warehouse.create(
+            "claims", "claims/accepted", factors=config.classification.factor_columns.values(), **scope
+        )
+    warehouse.drop_temporary()
 
     account = account_for(warehouse, "claims", rules, config, valuation)
     unmatched = warehouse.row("claims/unmatched_total") | {

@@ -110,7 +110,7 @@ def quarterly_series(
         return None
     in_years = quarters["quarter"].map(calendar.year_of)
     table = quarters[["exposure"]].assign(premium=quarters["on_level_premium"])
-    targets = {"loss": (basis, chain_ladder_losses(years, basis))}
+    targets: dict[str, tuple[str, pd.Series]] = {"loss": (basis, chain_ladder_losses(years, basis))}
     if "count_cdf" in years:
         targets["count"] = "count", years["claim_count"] * years["count_cdf"]
     for column, (measure, by_year) in targets.items():

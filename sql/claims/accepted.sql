@@ -24,5 +24,6 @@ select
 from latest_claims as claims
 join totals using (claim_key)
 join claim_matches using (claim_key)
-left join policies on policies.row_id = policy_row_id
+left join (select * from policies where row_id in (select policy_row_id from claim_matches)) as policies
+    on policies.row_id = policy_row_id
 where rule is null or not list_contains({{ removing }}, rule)

@@ -1,4 +1,5 @@
 -- The policy row in force at each claim's loss date, or why there is none.
+-- The larger side of each join is on the left.
 {% macro covers(policy) %}
     {% if by_year %}
 year(claims.loss_date) between year({{ policy | name }}.effective_date) and year({{ policy | name }}.expiration_date - 1)
@@ -15,8 +16,8 @@ arg_min(policies.row_id, (
 {% endset %}
 with exact as materialized (
     select claim_key, {{ best | sql }} as policy_row_id
-    from latest_claims as claims
-    join policies on policies.policy_id = claims.policy_id and in_force and {{ covers("policies") | sql }}
+    from policies
+    join latest_claims as claims on policies.policy_id = claims.policy_id and in_force and {{ covers("policies") | sql }}
     group by claim_key
 ),
 
@@ -27,8 +28,8 @@ left_over as materialized (
 -- Spreadsheets drop leading zeros, and systems differ in case.
 loose as materialized (
     select claim_key, {{ best | sql }} as policy_row_id
-    from left_over as claims
-    join policies on ltrim(upper(policies.policy_id), '0') = ltrim(upper(claims.policy_id), '0')
+    from policies
+    join left_over as claims on ltrim(upper(policies.policy_id), '0') = ltrim(upper(claims.policy_id), '0')
     group by claim_key
     having count(distinct policies.policy_id) = 1 and not bool_or(policies.policy_id = claims.policy_id)
         and bool_or(in_force and {{ covers("policies") | sql }})
@@ -44,8 +45,8 @@ unmatched as (
             when count(policy_rows.row_id) > 0 then 'loss_outside_term'
             else 'no_policy'
         end as rule
-    from (select * from left_over anti join loose using (claim_key)) as claims
-    left join policy_rows on policy_rows.policy_id = claims.policy_id
+    from policy_rows
+    right join (select * from left_over anti join loose using (claim_key)) as claims on policy_rows.policy_id = claims.policy_id
     left join (select distinct row_id from policy_flags where list_contains({{ policy_removing }}, rule)) as removed
         on removed.row_id = policy_rows.row_id
     group by claim_key

@@ -1,16 +1,26 @@
 -- What a column's cells show of its decimal mark and currency.
-with cells as (
-    select coalesce(source_line, rowid + {{ first_line }}) as line, {{ column | name }} as text
-    from {{ table | name }}
-{% if plain %}
-    where contains(text, '.')
+with cells as not materialized (
+    select coalesce(source_line, rowid + {{ first_line }}) as line, {{ column | name }} as text from {{ table | name }}
+),
+
+telling as (
     -- Among plain numbers, a few that show the point to be the decimal mark settle it.
-    limit 100000
+    (select * from cells where contains(text, '.') and is_plain_number(text) limit 100000)
+{% if not plain %}
+    union all
+    select * from cells where not is_plain_number(text)
 {% endif %}
 ),
 
+-- Which digits a cell has does not matter, so each pattern is looked at once.
+patterns as materialized (
+    select count(*) as cells, min(line) as line, arg_min(text, line) as text
+    from telling
+    group by translate(text, '23456789', '11111111')
+),
+
 digits as materialized (
-    select line, text, unsigned(bare_number(text)) as number from cells
+    select *, unsigned(bare_number(text)) as number from patterns
 )
 
 select
@@ -22,7 +32,7 @@ select
         else 'none'
     end as mark,
     regexp_extract(text, currency_pattern()) as currency,
-    count(*) as cells,
+    sum(cells) as cells,
     min(line) as line,
     arg_min(text, line) as example
 from digits

@@ -6,4 +6,3 @@ select
     stable_sum(case when source_line < {{ line }} then {{ amount | name }} end) as sum_above,
     count(*) filter (source_line < {{ line }}) as rows_above
 from {{ table | name }}
-where source_file = {{ file_name }}

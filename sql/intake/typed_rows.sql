@@ -6,7 +6,8 @@ with filled as (
     select
         * replace (coalesce(source_line, rowid + {{ first_line }}) as source_line),
     {% for r in readers if r.decimal %}
-        bare_number({{ r.text | name }}) as {{ (r.text ~ "_bare") | name }},
+        case when not is_simple_number({{ r.text | name }}, {{ r.decimal }}) then bare_number({{ r.text | name }}) end
+            as {{ (r.text ~ "_bare") | name }},
     {% endfor %}
         defect is not null or {{ in_filter(filters) | sql }} as in_filter
     from {{ table | name }}
@@ -34,7 +35,10 @@ read as (
         {% elif r.kind == "text" %}
         trimmed({{ r.text | name }})
         {% elif r.decimal %}
-        read_number({{ (r.text ~ "_bare") | name }}, {{ r.decimal }})
+        case
+            when {{ (r.text ~ "_bare") | name }} is null then replace({{ r.text | name }}, ',', '.')::double
+            else read_number({{ (r.text ~ "_bare") | name }}, {{ r.decimal }})
+        end
         {% else %}
         case when abs(try_cast({{ r.text | name }} as double)) < 1e13 then {{ r.text | name }}::double end
         {% endif %}

@@ -34,12 +34,35 @@ def loss_ratio(folder):
 
 
 def test_asset_keys_are_a_promise():
-    assert set(all_stages()) >= set(
-        """policy_extract claim_extract aggregate_experience policies claims book data_quality earned_premium
-        on_level_premium loss_cap capped_losses excess_load catastrophe_provision triangles development_factors
-        ultimate_losses trend rating_cells relativities indication indication_range variability loss_ratio_path
-        backtest results summary published_filing""".split()
-    )
+    assert set(all_stages()) >= {
+        "policy_extract",
+        "claim_extract",
+        "aggregate_experience",
+        "policies",
+        "claims",
+        "book",
+        "data_quality",
+        "earned_premium",
+        "on_level_premium",
+        "loss_cap",
+        "capped_losses",
+        "excess_load",
+        "catastrophe_provision",
+        "triangles",
+        "development_factors",
+        "ultimate_losses",
+        "trend",
+        "rating_cells",
+        "relativities",
+        "indication",
+        "indication_range",
+        "variability",
+        "loss_ratio_path",
+        "backtest",
+        "results",
+        "summary",
+        "published_filing",
+    }
 
 
 def test_every_asset_is_described_and_reports_metadata(tmp_path):

@@ -45,7 +45,8 @@ def test_json_prints_the_results_alone_with_the_contracts_keys(tmp_path, capfd):
         (results["data"]["claims"], "read accepted quarantined"),
         (
             results["experience"][0],
-            "year exposure earned_premium on_level_premium claim_count reported_loss capped_loss ultimate_loss trended_loss",
+            "year exposure earned_premium on_level_premium claim_count reported_loss capped_loss "
+            "ultimate_loss trended_loss",
         ),
         (results["large_losses"], "cap excess_load"),
         (results["development"], "ages age_to_age tail"),

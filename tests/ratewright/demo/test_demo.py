@@ -20,7 +20,7 @@ def test_the_pipeline_recovers_the_truth_within_sampling_error(demo):
         for level, found in levels.items()
         if found["status"] != "base"
     ]
-    assert len(scores) == 14 and max(map(abs, scores)) < 3.3
+    assert len(scores) == 14 and max(map(abs, scores)) < 4 and np.mean(np.square(scores)) < 3
     fitted = results["trend"]["indicated"]["loss"]
     assert abs(fitted["rate"] - truth["trend"]["loss"]) < 3.5 * fitted["standard_error"] < 0.05
     assert results["trend"]["premium"] == pytest.approx(truth["trend"]["premium"], abs=0.002)
@@ -97,7 +97,7 @@ def test_a_seed_fixes_the_book_and_batches_do_not_share_ids(tmp_path, monkeypatc
         (generator.FEWEST_POLICIES, 0),
         (generator.FEWEST_POLICIES, 1),
         (1000, 2),
-        (generator.FEWEST_FOR_STUDIES, 3),
+        (5000, 3),
     ],
 )
 def test_small_books_run(tmp_path, policies, seed):

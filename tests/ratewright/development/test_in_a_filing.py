@@ -1,3 +1,4 @@
+import itertools
 from datetime import date, timedelta
 
 import numpy as np
@@ -45,7 +46,7 @@ def test_a_steady_book_gives_its_loss_ratio_at_any_valuation(tmp_path, quarter, 
     months = [date(year, m, 1) for year in range(2018, 2025) for m in range(1, 13)]
     policies = [
         {"policy_id": "P1", "effective_date": a, "expiration_date": b, "premium": 10000 / 3}
-        for a, b in zip(months, months[1:], strict=False)
+        for a, b in itertools.pairwise(months)
     ]
     # The book starts where a year does, so that no year of the triangle is cut short at its front.
     start = (
@@ -236,8 +237,6 @@ def test_steps_from_zero_count_only_if_asked():
             {"development": LADDER},
             "too thin",
         ),
-        (plain_claims, {"variability": {}}, r"\[variability\] needs the incurred triangle"),
-        (plain_claims, {"backtest": {}}, r"\[backtest\] needs the incurred triangle"),
         (
             lambda: developing_claims((1,), (1,)),
             {"development": LADDER | {"tail": "inverse_power"}},
@@ -310,3 +309,9 @@ def test_past_selections_are_tested_beside_the_methods(tmp_path):
     }
     assert (errors[2021, "selected"], errors[2022, "selected"]) == pytest.approx((-0.15, -0.05))
     assert errors[2021, "average"] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_study_without_enough_data_is_left_out_by_name(tmp_path):
+    results = run_book(tmp_path, summary=True, variability={}, backtest={}, loss_ratio_path={})
+    for name in ("variability", "backtest", "loss_ratio_path"):
+        assert name not in results and warned(results, f"{name} is left out. [{name}] needs the")

@@ -36,7 +36,8 @@ def test_wisconsin_totals_equal_plain_sql(wisconsin):
         f"select count(*), sum(Premium) from {policies} group by Year order by Year"
     ).fetchall()
     losses = duckdb.sql(
-        f"select count(*), sum(Claim), sum(least(Claim, 250000)) from {claims} semi join {policies} using (PolicyNum, Year) group by Year order by Year"
+        f"select count(*), sum(Claim), sum(least(Claim, 250000)) from {claims} semi join {policies} using "
+        "(PolicyNum, Year) group by Year order by Year"
     ).fetchall()
     found = [
         by_year(wisconsin, key)

@@ -12,7 +12,8 @@ TRIANGLES = {
     "a blank corner": ",12,24,36\n2021,100,160,200\n2022,150,240,\n2023,50,,\n",
     "a full square": "year,12,24,36\n2021,100,160,200\n2022,150,240,999\n2023,50,999,999\n",
     "long": "origin,age,value\n2021,12,100\n2021,24,160\n2021,36,200\n2022,12,150\n2022,24,240\n2023,12,50\n",
-    "long by lag": "accident_year,lag,incurred\n2021,0,100\n2021,1,160\n2021,2,200\n2022,0,150\n2022,1,240\n2023,0,50\n",
+    "long by lag": "accident_year,lag,incurred\n2021,0,100\n2021,1,160\n2021,2,200\n"
+    "2022,0,150\n2022,1,240\n2023,0,50\n",
     "long by date": "year,valuation_date,incurred\n2021,2021-12-31,100\n2021,2022-12-31,160\n2021,2023-12-31,200\n"
     "2022,2022-12-31,150\n2022,2023-12-31,240\n2023,2023-12-31,50\n",
 }
@@ -53,7 +54,8 @@ def test_increments_must_be_declared(tmp_path):
 
 
 def test_experience_with_counts_caps_and_given_factors(tmp_path):
-    text = "Year,Exposure,Earned premium,Claim count,Reported loss,Capped loss\n2022,10,1000,100,900,600\n2023,10,1000,170.5,300,300\n"
+    text = "Year,Exposure,Earned premium,Claim count,Reported loss,Capped loss\n"
+    text += "2022,10,1000,100,900,600\n2023,10,1000,170.5,300,300\n"
     results = aggregated(
         tmp_path,
         text,

@@ -41,8 +41,10 @@ def read(folder, content=None, path="data.csv", fields=FIELDS, **settings):
     notes = Notes()
     with Warehouse() as warehouse:
         files = find_files(folder, path, "policies.path")
-        found = read_table(warehouse, "t", files, fields, Source(path=path, **settings), "policies", notes)
-        frame = warehouse.read("t").sort_values("row_id", ignore_index=True)
+        with read_table(
+            warehouse, "t", files, fields, Source(path=path, **settings), "policies", notes
+        ) as found:
+            frame = warehouse.read("t").sort_values("row_id", ignore_index=True)
     frame.attrs = {"fast": all(file.fast for file in found.files), "warnings": notes.warnings}
     return frame
 

@@ -22,7 +22,7 @@ def test_control_totals_reconcile_or_block(tmp_path):
     ]
     results = run_book(tmp_path, None, developing_claims(), quality={"control_totals": totals})
     assert [row["difference"] for row in results["quality"]["control_totals"]] == [0, -100, 0, 0, 0, 0]
-    with pytest.raises(CheckFailedError, match="The data gives 40,000.00, the ledger 40,100.00"):
+    with pytest.raises(CheckFailedError, match=r"The data gives 40,000\.00, the ledger 40,100\.00"):
         run_book(tmp_path, quality={"control_totals": [totals[1] | {"tolerance": 0.001}]})
 
 

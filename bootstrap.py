@@ -1,0 +1,50 @@
+"""Sets up `.venv` with everything that is needed, then runs a command in it.
+
+    python3 bootstrap.py demo    writes the demo to demo/ and runs it
+    python3 bootstrap.py test    runs the tests
+
+Further arguments go to the command.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+COMMANDS = {
+    "demo": ["ratewright", "demo", "demo"],
+    "test": ["pytest", "--numprocesses", "auto", "--maxprocesses", "4"],
+}
+
+
+def install() -> None:
+    """Install once for each version of the project's requirements."""
+    stamp = ENVIRONMENT / "installed"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {ENVIRONMENT}", flush=True)
+    venv.create(ENVIRONMENT, with_pip=True)
+    command = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable", ".[test,lint]"]
+    if subprocess.call(command, cwd=ROOT):
+        sys.exit("The installation failed; pip's message is above.")
+    stamp.write_text(wanted)
+
+
+def main() -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("Ratewright needs Python 3.11 or later.")
+    if len(sys.argv) < 2 or sys.argv[1] not in COMMANDS:
+        sys.exit(__doc__)
+    install()
+    program, *arguments = COMMANDS[sys.argv[1]]
+    return subprocess.call([str(PROGRAMS / program), *arguments, *sys.argv[2:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

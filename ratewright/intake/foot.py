@@ -1,0 +1,60 @@
+"""Finds where a file's data ends and its totals and footnotes begin."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ratewright.intake.fields import Field
+from ratewright.notes import Notes
+from ratewright.warehouse import Warehouse
+
+TOTAL_LABEL = re.compile(r"((grand|overall|report) )?(totals?|sum|summe|gesamt|totale|totaal)\b.{0,30}", re.I)
+_WORDS = re.compile(r"[^\W\d]{2}\W? ")
+
+
+def find_foot(
+    warehouse: Warehouse,
+    typed: str,
+    name: str,
+    fields: Sequence[Field],
+    last_rows: list[dict[str, Any]],
+    notes: Notes,
+) -> int | None:
+    """The first line of the foot, if there is one. `last_rows` are the fields' text, from the bottom up.
+
+    A row is a total if it shows two of three signs: a label, the sum of the rows above, and a lack of keys.
+    """
+    amounts = [field.column for field in fields if field.kind == "money"]
+    keys = [
+        field for field in fields if field.kind in ("year", "date") or (field.kind == "id" and field.required)
+    ]
+    foot = None
+    for row in last_rows:
+        cells = dict(zip(fields, row["cells"], strict=True))
+        filled = [cell for cell in cells.values() if cell]
+        if not (len(filled) == 1 < len(cells) and _WORDS.search(filled[0])):
+            is_labelled = any(TOTAL_LABEL.fullmatch(cell) for cell in filled)
+            if not amounts or (not is_labelled and all(cells[key] for key in keys)):
+                break
+            found = warehouse.row(
+                "intake/row_and_sum_above",
+                table=typed,
+                amount=amounts[0],
+                keys=[k.column for k in keys],
+                line=row["line"],
+            )
+            amount, above = found["amount"], found["sum_above"]
+            adds_up = amount is not None and abs(amount - above) <= 0.51 + 0.005 * found["rows_above"] ** 0.5
+            # One row that equals the one above it is no sum.
+            if (
+                is_labelled + (adds_up and found["rows_above"] > 1) + (not found["has_keys"]) < 2
+                or not found["rows_above"]
+            ):
+                break
+            if amount is not None and not adds_up:
+                notes.warn(
+                    f"{name}, line {row['line']:,} gives a total of {amount:,.2f}, but the rows above it sum to "
+                    f"{above:,.2f}. Check that the file is whole."
+                )
+        foot = row["line"]
+    return foot
