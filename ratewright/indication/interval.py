@@ -74,7 +74,8 @@ def indication_range(
 
     def interval(error: Array) -> dict[str, float]:
         ratios = np.quantile(
-            np.exp(-error) @ share, [(1 - section.confidence) / 2, (1 + section.confidence) / 2]
+            np.exp(np.clip(-error, -50, 50)) @ share,
+            [(1 - section.confidence) / 2, (1 + section.confidence) / 2],
         )
         lower, upper = (
             loss_ratio_indication(r, expenses.fixed, expenses.variable, config.profit.provision)

@@ -20,6 +20,8 @@ from ratewright.trend.series import Series
 
 DOUBTFUL_RATE = 0.15
 DOUBTFUL_ERROR = 0.04
+USELESS_ERROR = 0.10
+"""A fitted trend with a larger standard error is noise, which years of compounding would magnify."""
 _REMEDY = "Give trend.loss, or a longer series in trend.series."
 
 
@@ -71,7 +73,7 @@ def select_trend(
 
     accident, written = list(years["accident_date"]), list(years["written_date"])
     loss_factor = trend_factors(accident, period.average_accident_date, loss_rate, section.projected_loss)
-    if loss.model and section.selected_loss is None:
+    if loss.model and section.selected_loss is None and loss_rate == loss.rate:
         past = np.array([loss.model.growth_to(in_months(day) / 12)[0] for day in accident])
         onward = (
             loss.model.growth_to(future)[0] - past[-1]
@@ -169,6 +171,13 @@ def _select(key: str, given: float | None, indicated: Indicated, notes: Notes) -
         notes.default(key, 0.0, "too few years to fit")
         notes.warn(
             f"No trend is applied for {key}: a fit needs {FEWEST_POINTS} full years above zero. Give {key}."
+        )
+        return 0.0
+    if (indicated.standard_error or 0) > USELESS_ERROR:
+        notes.default(key, 0.0, "the fit is too uncertain")
+        notes.warn(
+            f"No trend is applied for {key}: the fitted {indicated.rate:+.1%} a year has a standard error of "
+            f"{indicated.standard_error:.1%}. Give {key}."
         )
         return 0.0
     notes.default(key, float(indicated.rate), f"fitted, {indicated.method}")

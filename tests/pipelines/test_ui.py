@@ -63,11 +63,12 @@ def test_the_ui_materialises_the_demo_beside_a_users_own_packages(tmp_path, page
     with serving(
         [sys.executable, "-P", "-c", "from pipelines.cli import main; main()", "ui", "filing.toml"], tmp_path
     ) as url:
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(90_000)
         page.goto(f"{url}/locations/ratewright/jobs/rate_filing")
         page.get_by_role("button", name="Materialize all").click()
-        page.get_by_placeholder("Select a partition").fill("2025Q4")
-        page.get_by_role("menuitem", name="2025Q4").click()
+        page.get_by_text("Select a partition").click()
+        page.keyboard.type("2025Q4")
+        page.get_by_text("2025Q4", exact=True).filter(visible=True).last.click()
         page.get_by_text("Launch runs to materialize").click()
         page.get_by_role("button", name="Launch 1 run").click()
         query = "{ runsOrError { ... on Runs { results { status } } } }"

@@ -133,3 +133,12 @@ def test_short_series_and_zeros_name_what_to_supply(tmp_path):
     assert warned(run_book(tmp_path, None, gap, trend={"loss": None}), "leaves out 2021")
     with pytest.raises(RatewrightError, match=r"zero or negative in 2021Q1.*trend\.series"):
         run_book(tmp_path, None, gap, trend={"loss": None, "method": "local_level"})
+
+
+def test_a_fit_that_is_only_noise_is_not_applied(tmp_path):
+    rows = [
+        row | {"paid": [100, 3000, 200, 5000, 4000][row["loss_date"].year - 2019]} for row in plain_claims()
+    ]
+    results = run_book(tmp_path, None, rows, trend={"loss": None})
+    assert results["trend"]["indicated"]["loss"]["rate"] > 1
+    assert by_year(results, "loss_trend_factor") == [1] * 5 and warned(results, "Give trend.loss")

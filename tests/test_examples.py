@@ -1,0 +1,39 @@
+"""The examples that need no outside files give the figures that their comments state."""
+
+import shutil
+
+import pytest
+
+from tests.support import ROOT, build
+
+
+def run(name, folder):
+    shutil.copytree(ROOT / "examples" / name, folder / name, ignore=shutil.ignore_patterns("out"))
+    return build(folder / name / "filing.toml", summary=True)
+
+
+def test_large_losses(tmp_path):
+    results = run("large-losses", tmp_path)
+    found = results["large_losses"]
+    assert found["cap"] == 5e6
+    assert [row["cap"] for row in found["years"]] == pytest.approx([1e6, 4_510_689, 4_600_903], abs=2)
+    assert [row["capped_case"] for row in found["components"]] == pytest.approx([63_000, 537_000], abs=500)
+    assert results["catastrophes"]["per_exposure"] == 0.007
+
+
+def test_loss_ratio_path(tmp_path):
+    results = run("loss-ratio-path", tmp_path)
+    latest = results["loss_ratio_path"]["years"][-2]
+    assert [latest["estimate"], *latest["horizon_lognormal_chain_ladder"]] == pytest.approx(
+        [0.667, 0.645, 0.688], abs=6e-4
+    )
+    assert latest["horizon_log_t_chain_ladder"] == pytest.approx([0.640, 0.694], abs=2e-3)
+    assert {"variability", "backtest", "range"} <= set(results)
+
+
+def test_trend_models(tmp_path):
+    models = run("trend-models", tmp_path)["trend"]["models"]
+    (found,) = next(
+        m["coefficients"] for m in models if (m["series"], m["model"]) == ("frequency", "structural")
+    )
+    assert abs(found["coefficient"] + 0.018) < 3 * found["standard_error"] < 0.01
