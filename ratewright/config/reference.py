@@ -1,0 +1,74 @@
+"""Writes docs/config.md from the config models: `python -m ratewright.config.reference > docs/config.md`."""
+
+import types
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+
+from ratewright.config import Config
+from ratewright.config.extracts import Source
+from ratewright.config.loading import models_in
+from ratewright.notes import show_setting
+from ratewright.quality.rules import CLAIM_RULES, POLICY_RULES, TABLE_RULES
+
+_INTRODUCTION = """# `filing.toml`
+
+This page is generated from the config models. Unknown keys are errors. Rates and shares are fractions,
+and paths start from the config's folder. A filing needs `filing.name`, and either `[policies]` and
+`[claims]` or `[experience]`. `[reasons]` maps a dotted key to why its value was selected; the exhibits show it.
+
+## Keys of any file
+
+`[policies]`, `[claims]` and `[experience]` take these. Other keys of type *file* take a path alone, or a table of these.
+"""
+_NAMES: dict[Any, str] = {str: "text", int: "whole number", float: "number", bool: "true or false", date: "date"}
+
+
+def reference() -> str:
+    parts = [_INTRODUCTION, _table(Source, ())]
+    parts += (text for name, field in Config.model_fields.items() for text in _sections(name, field.annotation))
+    rules = dict.fromkeys((*POLICY_RULES, *CLAIM_RULES, *TABLE_RULES))
+    rows = [f"| `{rule.name}` | {rule.check} | {rule.severity} | {rule.meaning} |" for rule in rules]
+    parts += ["## Rules for `quality.severity`\n", "| Rule | Check | Default | Finds |\n|---|---|---|---|", *rows]
+    return "\n".join(parts)
+
+
+def _sections(key: str, annotation: object) -> Iterator[str]:
+    for model in models_in(annotation):
+        if model is not Source:
+            is_file = issubclass(model, Source)
+            yield f"{'###' if '.' in key else '##'} `{key}`\n\n{model.__doc__}\n"
+            yield _table(model, tuple(Source.model_fields) if is_file else ())
+            for name, field in model.model_fields.items():
+                yield from _sections(f"{key}.{name}", field.annotation)
+
+
+def _table(model: type[BaseModel], leave_out: tuple[str, ...]) -> str:
+    rows = []
+    for name, field in model.model_fields.items():
+        if name not in leave_out:
+            is_shown = field.default not in (None, {}, [], "") and not isinstance(field.default, BaseModel)
+            default = "required" if field.is_required() else f"`{show_setting(field.default)}`" * is_shown
+            rows.append(f"| `{name}` | {_type(field.annotation)} | {default} | {field.description or ''} |\n")
+    return "| Key | Type | Default | Meaning |\n|---|---|---|---|\n" * bool(rows) + "".join(rows)
+
+
+def _type(annotation: Any) -> str:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _type(arguments[0])
+    if origin is Literal:
+        return ", ".join(f"`{show_setting(value)}`" for value in arguments)
+    if origin in (Union, types.UnionType):
+        return " or ".join(_type(argument) for argument in arguments if argument is not type(None))
+    if origin is list:
+        return "list"
+    if isinstance(annotation, type) and issubclass(annotation, Source):
+        return "file"
+    return _NAMES.get(annotation, "table")
+
+
+if __name__ == "__main__":
+    print(reference())
