@@ -77,10 +77,7 @@ def _check_results(stage: Stage, findings: list[Finding]) -> list[dg.AssetCheckR
 
 
 def _metadata(run: Run, report: Report) -> Mapping[str, Any]:
-    metadata = {
-        name: value if isinstance(value, Path) else plain(value, name)
-        for name, value in report.figures.items()
-    }
+    metadata = {name: _figure(value) for name, value in report.figures.items()}
     if report.table:
         columns = run.warehouse.columns(report.table)
         metadata |= {
@@ -94,6 +91,11 @@ def _metadata(run: Run, report: Report) -> Mapping[str, Any]:
     if run.notes.warnings:
         metadata["warnings"] = dg.MetadataValue.json(run.notes.warnings)
     return metadata
+
+
+def _figure(value: object) -> object:
+    figure = value if isinstance(value, Path) else plain(value)
+    return round(figure, 2 if abs(figure) >= 100 else 6) if isinstance(figure, float) else figure
 
 
 def _table(frame: pd.DataFrame) -> dg.MetadataValue:

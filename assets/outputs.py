@@ -62,7 +62,10 @@ def results(run: Run) -> Report:
             whole["defaults_used"] += record["defaults"]
     whole["defaults_used"].sort()
     (run.folders.work / "results.json").write_text(dumps(whole), encoding="utf-8")
-    return Report(figures={"warnings": len(whole["warnings"]), "defaults used": len(whole["defaults_used"])})
+    return Report(
+        figures={"warnings": len(whole["warnings"]), "defaults used": len(whole["defaults_used"])},
+        files=["results.json"],
+    )
 
 
 @stage("outputs", ["results"])
@@ -70,7 +73,7 @@ def summary(run: Run) -> Report:
     """`summary.html`: the exhibits and their charts, in one file that works offline."""
     page = render_summary(load_results(run.folders.work))
     (run.folders.work / "summary.html").write_text(page, encoding="utf-8")
-    return Report(figures={"exhibits": page.count('<section class="exhibit"')})
+    return Report(figures={"exhibits": page.count('<section class="exhibit"')}, files=["summary.html"])
 
 
 @stage("outputs", ["results", "summary"])
@@ -78,6 +81,8 @@ def published_filing(run: Run) -> Report:
     """The output folder. It replaces the last one in a single step, so a failed run changes nothing."""
     run.refuse_changed_inputs()
     run.warehouse.keep("format_version", FORMAT_VERSION)
+    built = [name for name in run.stages if name != "published_filing"]
+    files = [file for name in built for file in run.record(name)["files"]]
     run.close_warehouse()
-    run.folders.publish()
+    run.folders.publish(files)
     return Report(figures={"folder": run.folders.published})

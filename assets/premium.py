@@ -6,17 +6,25 @@ from ratewright.indication.overall import experience_period
 from ratewright.notes import Notes
 from ratewright.premium.by_year import on_level_quarters, on_level_years, rate_history, sum_by_year
 from ratewright.premium.earning import day_numbers, earn_by_quarter, write_by_quarter
+from ratewright.rating.extension import extend_exposures
+from ratewright.rating.plan_file import read_current_plan
 
 
 @stage("premium", ["policies", "book"], when=has_extracts)
 def earned_premium(run: Run) -> Report:
     """Premium and exposure earned to the day, by quarter and by experience year."""
     terms = run.warehouse.read("policy_terms")
-    factors = rate_history(run.config, run.period, Notes()).factor_when_written(
-        day_numbers(terms["written_date"])
-    )
+    if run.config.premium.on_level == "extension" and (
+        plan := read_current_plan(run.config, run.quarter, run.notes)
+    ):
+        rerated = extend_exposures(run.warehouse, plan, run.config)
+    else:
+        history = rate_history(run.config, run.period, Notes())
+        rerated = terms["premium"].to_numpy() * history.factor_when_written(
+            day_numbers(terms["written_date"])
+        )
     allocate = write_by_quarter if run.config.filing.origin == "policy" else earn_by_quarter
-    quarters = allocate(terms, run.quarter, factors)
+    quarters = allocate(terms, run.quarter, rerated)
     run.warehouse.store("premium_by_quarter", on_level_quarters(quarters))
     run.warehouse.store("earned_by_year", sum_by_year(quarters, run.calendar))
     figures = {"premium": quarters["premium"].sum(), "exposure": quarters["exposure"].sum()}
@@ -25,7 +33,7 @@ def earned_premium(run: Run) -> Report:
 
 @stage("premium", ["earned_premium", "aggregate_experience"])
 def on_level_premium(run: Run) -> Report:
-    """Each year's premium at today's rates, by the parallelogram or by the date on which each policy was written."""
+    """Each year's premium at today's rates, by the parallelogram, by policies' dates, or by extension of exposures."""
     history = rate_history(run.config, run.period, run.notes)
     years = on_level_years(run.warehouse.read("earned_by_year"), history, run.config, run.calendar, run.notes)
     filed = experience_period(years, run.config, run.calendar, run.notes)

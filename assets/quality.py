@@ -24,7 +24,13 @@ def _report(run: Run, extracts: list[str], screened: Screened) -> Report:
     quarantine.collect(run.warehouse, extracts[-1], run.config)
     quarantine.write_files(run.warehouse, extracts, run.folders.work)
     figures = {name: screened.ledger[name] for name in ("read", "accepted", "quarantined", "filtered_out")}
-    return Report({"data": {extracts[-1]: screened.ledger}}, figures, extracts[-1], screened.findings)
+    return Report(
+        {"data": {extracts[-1]: screened.ledger}},
+        figures,
+        extracts[-1],
+        screened.findings,
+        files=("quarantine.csv", "quarantine.xlsx"),
+    )
 
 
 @stage("quality", ["policy_extract"], when=has_extracts, checks=_ROW_CHECKS)

@@ -81,6 +81,7 @@ class Run:
                 "results": plain(report.results),
                 "facts": plain(report.facts),
                 "findings": plain([finding.to_json() for finding in findings]),
+                "files": report.files,
                 "warnings": self.notes.warnings,
                 "defaults": self.notes.defaults,
             }

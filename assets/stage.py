@@ -28,6 +28,8 @@ class Report:
     """Measurements for its checks to judge."""
     facts: Mapping[str, Any] = field(default_factory=dict)
     """What later stages need to know, but the results need not show."""
+    files: Sequence[str] = ()
+    """What it wrote to the work folder. Files that no stage claims are not published."""
 
 
 @dataclass(frozen=True)

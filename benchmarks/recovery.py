@@ -7,6 +7,7 @@ import argparse
 import json
 import multiprocessing
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -48,8 +49,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=30)
     parser.add_argument("--policies", type=int, default=DEFAULT_POLICIES)
     arguments = parser.parse_args()
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        books = pool.map(partial(errors, policies=arguments.policies), range(arguments.seeds))
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        books = list(pool.map(partial(errors, policies=arguments.policies), range(arguments.seeds)))
     summary = 100 * pd.DataFrame(books, dtype=float).agg(["mean", "sem", "std"]).T
     print(f"{arguments.seeds} books of {arguments.policies:,} policies, in percentage points\n")
     print(

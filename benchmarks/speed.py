@@ -16,7 +16,9 @@ from tabulate import tabulate
 
 RATEWRIGHT = [sys.executable, "-c", "import sys; from pipelines.cli import main; sys.exit(main())"]
 WRITE_BOOK = "from pathlib import Path; from ratewright.demo import write_demo; write_demo(Path({!r}), {})"
-BARE_READ = "import duckdb; duckdb.sql('create table t as from read_csv(?, ignore_errors=true)', params=[{!r}])"
+BARE_READ = (
+    "import duckdb; duckdb.sql('create table t as from read_csv(?, ignore_errors=true)', params=[{!r}])"
+)
 INTAKE = """
 from assets.run import Run
 from ratewright.config import load_config

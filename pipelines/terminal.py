@@ -48,6 +48,11 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
         parts.append(f"Relativities, {factor}: {', '.join(shown)}{', …' if len(levels) > len(shown) else ''}")
     years = [[show(row[key], style) for key, (_, style) in _COLUMNS.items()] for row in results["experience"]]
     lines = [[line.label, show(line.value, line.style)] for line in indication_lines(results)]
+    if order := results.get("rate_order"):
+        ends = show([order["smallest_change"], order["largest_change"]], "change")
+        parts.append(
+            f"Rate order: {order['change']:+.1%} at a base rate of {order['base_rate']:,.7g}; policies {ends}"
+        )
     titles = [title for title, _ in _COLUMNS.values()]
     tables = [
         f"Written to {folder}: summary.html, results.json",

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import shutil
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,15 @@ from ratewright.errors import RatewrightError
 from ratewright.periods import Quarter
 
 WAREHOUSE = "warehouse.duckdb"
-PRODUCTS = (WAREHOUSE, "results.json", "summary.html", "quarantine.csv", "quarantine.xlsx")
+PRODUCTS = (
+    WAREHOUSE,
+    "results.json",
+    "summary.html",
+    "quarantine.csv",
+    "quarantine.xlsx",
+    "proposed_rates.csv",
+    "proposed_rates.xlsx",
+)
 _AT_CWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -66,12 +75,14 @@ class Folders:
                     shutil.copyfile(self.published / name, staging / name)
             staging.rename(self.work)
 
-    def publish(self) -> None:
-        """Swap the work folder in. Files that the user keeps among the outputs stay."""
+    def publish(self, files: Collection[str]) -> None:
+        """Swap in the warehouse and these files of the work folder. The user's own files stay."""
         staging = self.beside_work("new")
         self.work.rename(staging)
         for name in PRODUCTS:
-            if (staging / name).exists():
+            if name != WAREHOUSE and name not in files:
+                (staging / name).unlink(missing_ok=True)
+            elif (staging / name).exists():
                 with (staging / name).open("rb+") as file:
                     os.fsync(file.fileno())
         if not self.published.exists():

@@ -37,3 +37,11 @@ def test_trend_models(tmp_path):
         m["coefficients"] for m in models if (m["series"], m["model"]) == ("frequency", "structural")
     )
     assert abs(found["coefficient"] + 0.018) < 3 * found["standard_error"] < 0.01
+
+
+def test_overdispersion(tmp_path):
+    results = run("overdispersion", tmp_path)
+    model = results["classification"]["models"][0]
+    assert (model["a"], model["coefficients"][0]["estimate"]) == pytest.approx((0.15, -6.45), abs=0.006)
+    found = [row["log_likelihood"] for row in results["count_families"] if row["estimation"] == "moments"]
+    assert [found[0], found[2]] == pytest.approx([-72.83, -74.22], abs=0.006)

@@ -16,6 +16,7 @@ from ratewright.config.large_losses import Catastrophes, LargeLosses
 from ratewright.config.loading import dotted_keys, read_toml, validate
 from ratewright.config.premium import Premium
 from ratewright.config.quality import Quality
+from ratewright.config.rating import Rating
 from ratewright.config.trend import Trend
 from ratewright.config.uncertainty import Backtest, IndicationRange, LossRatioPath, Variability
 from ratewright.errors import suggestion
@@ -38,6 +39,7 @@ class Config(Section):
     profit: Profit = Profit()
     credibility: Credibility = Credibility()
     classification: Classification = Classification()
+    rating: Rating | None = None
     variability: Variability | None = None
     loss_ratio_path: LossRatioPath | None = None
     backtest: Backtest | None = None
@@ -79,6 +81,20 @@ class Config(Section):
         for key in self.reasons:
             if key not in keys and not self._is_set(key):
                 raise ValueError(f"reasons: {key!r} is not a key of the config.{suggestion(key, keys)}")
+        return self
+
+    @model_validator(mode="after")
+    def _rating_has_what_it_needs(self) -> Self:
+        if self.premium.on_level == "extension" and not (self.rating and self.rating.current_plan):
+            raise ValueError('premium.on_level = "extension" needs rating.current_plan')
+        if self.rating and not self.classification.factors:
+            raise ValueError("[rating] needs classification.factors")
+        terms = [*self.classification.factors, *self.classification.model_terms["frequency"]]
+        for name in self.rating.factors if self.rating else ():
+            if name not in terms:
+                raise ValueError(
+                    f"rating.factors: {name!r} is not among classification.factors.{suggestion(name, terms)}"
+                )
         return self
 
     def _is_set(self, key: str) -> bool:

@@ -26,8 +26,9 @@ class Premium(Section):
     """The rate history and premium trend."""
 
     rate_changes: list[RateChange] = assumption([], "Every change since the oldest policy was written.")
-    on_level: Literal["parallelogram", "policy_dates"] = assumption(
-        "parallelogram", "Assume even writing, or use the date on which each policy was written."
+    on_level: Literal["parallelogram", "policy_dates", "extension"] = assumption(
+        "parallelogram",
+        "Assume even writing, use each policy's own date, or re-rate by `rating.current_plan`.",
     )
     trend: AnnualRate | None = option(None, "A year, in on-level premium per exposure. Default: fitted.")
     projected_trend: AnnualRate | None = option(

@@ -21,17 +21,30 @@ and paths start from the config's folder. A filing needs `filing.name`, and eith
 
 ## Keys of any file
 
-`[policies]`, `[claims]` and `[experience]` take these. Other keys of type *file* take a path alone, or a table of these.
+`[policies]`, `[claims]` and `[experience]` take these.
+Other keys of type *file* take a path alone, or a table of these.
 """
-_NAMES: dict[Any, str] = {str: "text", int: "whole number", float: "number", bool: "true or false", date: "date"}
+_NAMES: dict[Any, str] = {
+    str: "text",
+    int: "whole number",
+    float: "number",
+    bool: "true or false",
+    date: "date",
+}
 
 
 def reference() -> str:
     parts = [_INTRODUCTION, _table(Source, ())]
-    parts += (text for name, field in Config.model_fields.items() for text in _sections(name, field.annotation))
+    parts += (
+        text for name, field in Config.model_fields.items() for text in _sections(name, field.annotation)
+    )
     rules = dict.fromkeys((*POLICY_RULES, *CLAIM_RULES, *TABLE_RULES))
     rows = [f"| `{rule.name}` | {rule.check} | {rule.severity} | {rule.meaning} |" for rule in rules]
-    parts += ["## Rules for `quality.severity`\n", "| Rule | Check | Default | Finds |\n|---|---|---|---|", *rows]
+    parts += [
+        "## Rules for `quality.severity`\n",
+        "| Rule | Check | Default | Finds |\n|---|---|---|---|",
+        *rows,
+    ]
     return "\n".join(parts)
 
 

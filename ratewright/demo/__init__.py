@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 
 from ratewright.demo import truth
-from ratewright.demo.book import simulate
+from ratewright.demo.book import day_number, simulate, trended
 from ratewright.errors import ConfigError
 from ratewright.indication.formulas import loss_ratio_indication
 from ratewright.notes import show_setting
+from ratewright.premium.on_level import RateHistory
 from ratewright.warehouse import Warehouse, render
 
 DEFAULT_POLICIES = 200_000
 FEWEST_POLICIES = 100
 FEWEST_FOR_DIRTY_CLAIMS = 1000
 BATCH_ROWS = 1_000_000
-_FILES = ("policies.csv", "claims.csv", "filing.toml", "truth.json")
+_FILES = ("policies.csv", "claims.csv", "current_rates.csv", "filing.toml", "truth.json")
 _MARK = "ratewright demo"
 
 # What the checks are there to catch. The book of truth.json is the clean rows.
@@ -69,6 +70,7 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
         if policies >= FEWEST_FOR_DIRTY_CLAIMS:
             claim_file.write("".join(f"{row}\n" for row in _DIRTY_CLAIMS).encode())
     (folder / "truth.json").write_text(json.dumps(_truth(policies, seed, loss / premium), indent=2) + "\n")
+    (folder / "current_rates.csv").write_text(_current_plan_text())
     config = folder / "filing.toml"
     text = _config_text()
     if config.exists() and config.read_bytes() != text.encode():
@@ -133,6 +135,19 @@ def _truth(policies: int, seed: int, plain_loss_ratio: float) -> dict[str, Any]:
             "premium": truth.PREMIUM_TREND,
         },
     } | relativities
+
+
+def _current_plan_text() -> str:
+    """The rates in force at the valuation date, without each policy's own few percent of adjustments."""
+    level = RateHistory.of(truth.RATE_CHANGES).current_level * trended(
+        truth.PREMIUM_TREND, day_number(truth.VALUATION.end)
+    )
+    rows = [
+        f"{name},{key},{one.rated}"
+        for name, factor in truth.FACTORS.items()
+        for key, one in factor.levels.items()
+    ]
+    return "\n".join(["factor,level,relativity", f"(base rate),,{truth.BASE_PREMIUM * level:.2f}", *rows, ""])
 
 
 def _config_text() -> str:

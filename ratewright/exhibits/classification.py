@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Results, Table, column_of, reasons
+from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Results, Table, column_of, reasons, words
 
 ORDER = 60
 LEVELS_CHARTED = 40
@@ -12,6 +12,10 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     if not results["relativities"]:
         return
     found = results["classification"]
+    is_product = [(model["model"], model["link"]) for model in found["models"]] == [
+        ("frequency", "log"),
+        ("severity", "log"),
+    ]
     tables, charts = [], []
     for factor, levels in results["relativities"].items():
         rows = [
@@ -33,9 +37,14 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             Column("severity", "Severity", "factor"),
             *[Column("excess", "Excess", "factor")] * is_spread,
             Column(
-                "indicated", "Indicated", "factor", "{frequency} × {severity}" + " × {excess}" * is_spread
+                "indicated",
+                "Indicated",
+                "factor",
+                ("{frequency} × {severity}" + " × {excess}" * is_spread) * is_product,
             ),
             Column("interval", f"{found['confidence']:.0%} interval", "factor"),
+            Column("current", "Current", "factor"),
+            Column("selected", "Selected", "factor"),
             Column("status", "Note", "text"),
         ]
         tables.append(Table(columns, rows, factor))
@@ -47,15 +56,16 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         layers = [
             Layer("points", "Indicated", column_of(charted, "indicated"), column_of(charted, "interval")),
             Layer("points", "One-way", column_of(charted, "one_way")),
+            *(
+                Layer("line", words(key), column_of(charted, key))
+                for key in ("current", "selected")
+                if rows[0].get(key)
+            ),
             Layer("volume", "Exposure", column_of(charted, "exposure")),
         ]
         title = factor if charted is rows else f"{factor}: the {LEVELS_CHARTED} largest levels"
         charts.append(Chart(title, column_of(charted, "level"), layers, "cents", 1.0))
-    note = (
-        f"Poisson frequency and gamma severity with log links{' and a term for each year' * found['year_control']}, on "
-        f"{found['claims']:,} capped claims with a cost. Dispersion: frequency {found['frequency_dispersion']:.2f} "
-        f"(taken as at least 1), severity {found['severity_dispersion']:.2f}."
-    )
+    note = f"From {found['claims']:,} capped claims with a cost{', with a term for each year' * found['year_control']}."
     yield Exhibit(
         "Relativities", tables=tables, charts=charts, notes=[note, *reasons(results, "classification")]
     )

@@ -30,11 +30,9 @@ def show(value: Any, style: Style) -> str:
 
 def words(name: str) -> str:
     """One of our keys as a label."""
-    text = (
-        name.replace("_", " ")
-        .replace("bornhuetter ferguson", "Bornhuetter-Ferguson")
-        .replace("cape cod", "Cape Cod")
-    )
+    text = name.replace("_", " ")
+    for proper in ("Bornhuetter-Ferguson", "Cape Cod", "Poisson", "Gaussian"):
+        text = text.replace(proper.lower().replace("-", " "), proper)
     return text[:1].upper() + text[1:]
 
 

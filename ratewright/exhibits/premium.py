@@ -35,6 +35,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     method = {
         "parallelogram": "On-level factors are by the parallelogram, which assumes that policies are written evenly.",
         "policy_dates": "Each policy is brought to the current level from the level at which it was written.",
+        "extension": "Each policy is re-rated by the current plan (extension of exposures).",
     }[premium["on_level"]]
     yield Exhibit(
         "Premium at current rates",

@@ -50,7 +50,7 @@ def on_level_years(
     factor = np.array([history.parallelogram_factor(*span, 0 if is_policy_year else term) for span in spans])
     if has_dates:
         exact = (years["rerated_premium"] / years["premium"]).to_numpy()
-        if config.premium.on_level == "policy_dates":
+        if config.premium.on_level != "parallelogram":
             factor = exact
         elif uneven := list(
             years["year"][in_filing & (np.abs(exact / factor - 1) > UNEVEN_WRITING_ON_LEVEL)]

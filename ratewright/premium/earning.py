@@ -30,12 +30,10 @@ def earned_between(terms: pd.DataFrame, first: date, last: date) -> dict[str, fl
     return {name: float(np.sum(share * terms[name].to_numpy())) for name in ("premium", "exposure")}
 
 
-def earn_by_quarter(
-    terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]
-) -> pd.DataFrame:
+def earn_by_quarter(terms: pd.DataFrame, valuation: Quarter, rerated: NDArray[np.float64]) -> pd.DataFrame:
     """What the terms earn in each quarter up to the valuation.
 
-    `rate_factor` brings each term to the current rate level. `accident_day` and `written_day` are
+    `rerated` is each term's premium at current rates. `accident_day` and `written_day` are
     day numbers summed with exposure and premium as weights, for exact average dates.
     """
     start, end = day_numbers(terms["effective_date"]), day_numbers(terms["expiration_date"])
@@ -50,14 +48,12 @@ def earn_by_quarter(
         )
         share = np.maximum(ends - begins, 0) / (end - start)
         rows.append(
-            _sums(index, share * premium, share * exposure, rate_factor, (begins + ends) / 2, written)
+            _sums(index, share * premium, share * exposure, share * rerated, (begins + ends) / 2, written)
         )
     return pd.DataFrame(rows)
 
 
-def write_by_quarter(
-    terms: pd.DataFrame, valuation: Quarter, rate_factor: NDArray[np.float64]
-) -> pd.DataFrame:
+def write_by_quarter(terms: pd.DataFrame, valuation: Quarter, rerated: NDArray[np.float64]) -> pd.DataFrame:
     """The same figures for policy years: each term counts whole in the quarter in which it was written."""
     middle = (day_numbers(terms["effective_date"]) + day_numbers(terms["expiration_date"])) / 2
     written = day_numbers(terms["written_date"])
@@ -65,7 +61,12 @@ def write_by_quarter(
     premium, exposure = terms["premium"].to_numpy(), terms["exposure"].to_numpy()
     return pd.DataFrame(
         _sums(
-            index, premium * (quarters == index), exposure * (quarters == index), rate_factor, middle, written
+            index,
+            premium * (quarters == index),
+            exposure * (quarters == index),
+            rerated * (quarters == index),
+            middle,
+            written,
         )
         for index in range(quarters.min(), valuation.index + 1)
     )
@@ -75,7 +76,7 @@ def _sums(
     quarter: int,
     premium: NDArray,
     exposure: NDArray,
-    rate_factor: NDArray,
+    rerated: NDArray,
     accident: NDArray,
     written: NDArray,
 ) -> dict[str, float]:
@@ -83,7 +84,7 @@ def _sums(
         "quarter": quarter,
         "exposure": exposure.sum(),
         "premium": premium.sum(),
-        "rerated_premium": (premium * rate_factor).sum(),
+        "rerated_premium": rerated.sum(),
         "accident_day": (exposure * accident).sum(),
         "written_day": (premium * written).sum(),
     }

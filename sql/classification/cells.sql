@@ -1,73 +1,97 @@
 -- Rating cells: exposure, claims and capped losses by accident year and combination of levels.
 -- The unit behind a cell is a policy row's part of one year. Claims that cost nothing,
 -- catastrophes and claims without a policy stay out.
-{% set levels %}{% for column in factors %}{{ column | name }}, {% endfor %}{% endset %}
+{% set keys %}{% for column in factors %}{{ column | name }}, {% endfor %}{% if folds %}fold, {% endif %}year{% endset %}
+{% set piece %}
+        {% for column in factors %}{{ column | name }}, {% endfor %}
+        {% if folds %}(md5_number_lower(policy_id || {{ seed | string }}) % {{ folds }})::integer as fold,{% endif %}
+        years.year,
+        exposure * (least(expiration_date, ends) - greatest(effective_date, starts)) / (expiration_date - effective_date)
+{% endset %}
 with years as (
     select unnest({{ years }}, recursive := true)
 ),
 
+{% if peril is none %}
+costs as (select claim_key, capped from claim_losses),
+{% else %}
+-- A peril's share of its claim's capped loss.
+costs as (
+    select claim_key, any_value(capped / incurred) * stable_sum(claim_changes.paid + case_reserve) as capped
+    from claim_changes
+    join claim_losses using (claim_key)
+    where if(peril = '', '(blank)', peril) = {{ peril }} and capped > 0
+    group by claim_key
+),
+{% endif %}
+
 pieces as not materialized (
-    select
-        row_id,
-        year,
-        {{ levels | sql }}
-        sum_insured,
-        exposure * (least(expiration_date, ends) - greatest(effective_date, starts))
-            / (expiration_date - effective_date) as exposure
+    select row_id, sum_insured, {{ piece | sql }} as piece_exposure
     from policies
     join years on effective_date < ends and expiration_date > starts
-    where policies.exposure > 0
-),
-
-exposures as (
-    select
-        year,
-        {{ levels | sql }}
-    {% if spread != "losses" %}
-        stable_sum(exposure * greatest(sum_insured - {{ cap if spread == "sum_insured_above_cap" else 0 }}, 0))
-            as excess_weight,
-    {% endif %}
-        count(*) as rows,
-        stable_sum(exposure) as exposure
-    from pieces
-    group by all
+    where exposure > 0
 ),
 
 claims_by_piece as (
     select
-        policy_row_id,
-        years.year,
-        {{ levels | sql }}
-        exposure * (least(expiration_date, ends) - greatest(effective_date, starts))
-            / (expiration_date - effective_date) as piece_exposure,
+        policy_row_id as row_id,
+        {{ piece | sql }} as piece_exposure,
         count(*) as claims,
         stable_sum(capped) as loss,
+        stable_sum(ln(capped)) as log_loss,
         stable_sum((capped / 1000) ** 2) as thousands_squared
     from claims
-    join claim_losses using (claim_key)
+    join costs using (claim_key)
     join years on (quarter_index(claims.loss_date) + {{ offset }}) // 4 = years.year
-    where capped > 0 and exposure > 0 and effective_date < ends and expiration_date > starts
+    where capped > 0.004 and exposure > 0 and effective_date < ends and expiration_date > starts
+    group by all
+),
+
+{% if alike %}
+units as (
+    select {{ keys | sql }}, piece_exposure, coalesce(claims, 0) as each_claims, count(*) as rows
+    from pieces
+    left join (select row_id, year, claims from claims_by_piece) using (row_id, year)
+    group by all
+)
+
+select {{ keys | sql }}, rows, rows * piece_exposure as exposure, rows * each_claims as claims
+from units
+order by all
+{% else %}
+exposures as (
+    select
+        {{ keys | sql }},
+    {% if spread != "losses" %}
+        stable_sum(piece_exposure * greatest(sum_insured - {{ cap if spread == "sum_insured_above_cap" else 0 }}, 0))
+            as excess_weight,
+    {% endif %}
+        count(*) as rows,
+        stable_sum(piece_exposure) as exposure
+    from pieces
     group by all
 ),
 
 losses as (
     select
-        year,
-        {{ levels | sql }}
-        sum(claims) as claims,
+        {{ keys | sql }},
         stable_sum(claims * claims / piece_exposure) as claims_squared_per_exposure,
+        stable_sum(claims * ln(claims / piece_exposure)) as claims_log_rate,
+        stable_sum((loss / 1000) ** 2 / piece_exposure) * 1e6 as loss_squared_per_exposure,
+        stable_sum(thousands_squared) * 1e6 as loss_squared,
+        stable_sum(log_loss) as log_loss,
         stable_sum(loss) as loss,
-        stable_sum(thousands_squared) * 1e6 as loss_squared
+        sum(claims)::bigint as claims
     from claims_by_piece
     group by all
 )
 
 select
     exposures.*,
-    coalesce(claims, 0)::bigint as claims,
-    coalesce(claims_squared_per_exposure, 0) as claims_squared_per_exposure,
-    coalesce(loss, 0) as loss,
-    coalesce(loss_squared, 0) as loss_squared
+{% for column in ["claims", "loss", "claims_squared_per_exposure", "claims_log_rate", "loss_squared", "loss_squared_per_exposure", "log_loss"] %}
+    coalesce(losses.{{ column | name }}, 0) as {{ column | name }},
+{% endfor %}
 from exposures
-left join losses using ({{ levels | sql }} year)
-order by {{ levels | sql }} year
+left join losses using ({{ keys | sql }})
+order by {{ keys | sql }}
+{% endif %}

@@ -62,6 +62,12 @@ def test_asset_keys_are_a_promise():
         "results",
         "summary",
         "published_filing",
+        "model_selection",
+        "count_families",
+        "model_diagnostics",
+        "model_validation",
+        "selected_relativities",
+        "rate_order",
     }
 
 

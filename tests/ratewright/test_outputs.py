@@ -10,7 +10,7 @@ def publish(folders, text):
     lock = folders.lock()
     folders.prepare(from_scratch=True)
     (folders.work / "results.json").write_text(text)
-    folders.publish()
+    folders.publish(["results.json"])
     lock.release()
 
 

@@ -6,35 +6,11 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
-from ratewright.classification.glm import GAMMA, POISSON, Design, NotConvergedError, fit_glm
+from ratewright.classification.families import GAMMA, POISSON
 from ratewright.errors import ConfigError
 from tests.support import claim, plain_claims, plain_policies, policy, run_book, warned
 
 FAMILIES = {POISSON: sm.families.Poisson(), GAMMA: sm.families.Gamma(sm.families.links.Log())}
-
-
-@pytest.mark.parametrize("power", FAMILIES)
-@pytest.mark.parametrize("seed", range(5))
-def test_the_solver_equals_statsmodels(power, seed):
-    random = np.random.default_rng(seed)
-    sizes = random.integers(2, 7, 3)
-    codes = [random.integers(0, size, 400) for size in sizes]
-    weights = random.uniform(0.5, 20, 400)
-    mean = np.exp(sum(random.normal(0, 1.2, size)[code] for size, code in zip(sizes, codes, strict=True)))
-    totals = random.poisson(weights * mean) if power == POISSON else random.gamma(weights, mean)
-    fit = fit_glm(Design(codes, sizes), totals.astype(float), weights, power, [0, 0, 0])
-    matrix = np.hstack(
-        [np.ones((400, 1)), *(np.eye(size)[code][:, 1:] for size, code in zip(sizes, codes, strict=True))]
-    )
-    theirs = sm.GLM(totals / weights, matrix, FAMILIES[power], var_weights=weights).fit(tol=1e-13, scale=1.0)
-    np.testing.assert_allclose(fit.coefficients[fit.estimated], theirs.params, atol=1e-6)
-    np.testing.assert_allclose(np.sqrt(fit.unscaled_variances[fit.estimated]), theirs.bse, rtol=1e-6)
-
-
-def test_a_likelihood_without_a_maximum_is_not_reported_as_a_fit():
-    design = Design([np.array([0, 1, 1]), np.array([0, 0, 1])], [2, 2])
-    with pytest.raises(NotConvergedError):
-        fit_glm(design, np.array([5.0, 0, 5]), np.ones(3), POISSON, [0, 0])
 
 
 @pytest.mark.parametrize("year_control", [True, False])
@@ -83,7 +59,7 @@ def test_a_filing_equals_statsmodels_on_the_rows_themselves(tmp_path, year_contr
         tol=1e-13
     )
     assert (
-        results["classification"]["frequency_dispersion"] == pytest.approx(frequency.scale)
+        results["classification"]["models"][0]["dispersion"] == pytest.approx(frequency.scale)
         and frequency.scale > 1.2
     )
     for factor, level, term in [

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,8 @@ def test_a_name_and_two_paths_are_enough(demo, tmp_path):
 
 @pytest.mark.parametrize("quarter", ["2025Q1", "2024Q2", "2023Q3"])
 def test_every_study_runs_at_other_valuations_with_a_partial_year(demo, tmp_path, quarter):
-    text = (demo[0] / "filing.toml").read_text().replace('path = "', f'path = "{demo[0].as_posix()}/')
+    text = (demo[0] / "filing.toml").read_text()
+    text = re.sub(r'"(\w+\.csv)"', lambda found: f'"{demo[0].as_posix()}/{found[1]}"', text)
     (tmp_path / "filing.toml").write_text(text.replace("[filing]", "[filing]\nyear_end_month = 12"))
     results = build(tmp_path / "filing.toml", quarter, summary=True)
     truth = json.loads((demo[0] / "truth.json").read_text())

@@ -1,0 +1,61 @@
+"""Selected relativities and the rate order."""
+
+from dataclasses import asdict
+from datetime import date
+
+from assets.classification import cell_source
+from assets.run import Run
+from assets.stage import Report, stage
+from ratewright.classification.cells import read_coded
+from ratewright.rating.order import balance_plan, named_levels, select_plan
+from ratewright.rating.plan import Plan
+from ratewright.rating.plan_file import read_current_plan, write_plan
+
+
+@stage("rating", ["relativities"], when=lambda config: config.rating)
+def selected_relativities(run: Run) -> Report:
+    """The relativities to file: constrained, smoothed and selected, with the subsidy that each rule causes."""
+    config, fitted = run.config, run.results_of("relativities")
+    if not fitted["relativities"]:
+        run.notes.warn("There is no rate order, because there are no relativities.")
+        return Report()
+    classes = run.warehouse.frame(
+        "rating/classes", factors=list(config.classification.factor_columns.values())
+    )
+    every_level = {name: sorted(set(levels)) for name, levels in named_levels(classes, config).items()}
+    current = read_current_plan(config, run.quarter, run.notes)
+    plan, results = select_plan(cell_source(run).read(), every_level, fitted, current, config, run.notes)
+    figures = {"factors": len(plan.relativities), "subsidy": results["rate_order"]["proposed_subsidy"]}
+    return Report(results, figures, facts={"plan": asdict(plan)})
+
+
+@stage("rating", ["selected_relativities", "indication"], when=lambda config: config.rating)
+def rate_order(run: Run) -> Report:
+    """The base rate that gives the book in force the selected change, its dislocation, and the proposed rate tables."""
+    config, factors = run.config, list(run.config.classification.factor_columns.values())
+    assert config.rating
+    if not (selected := run.record("selected_relativities")["facts"]):
+        return Report()
+    if (change := config.rating.change) is None:
+        change = run.results_of("indication")["indication"]["credibility_weighted_change"]
+        run.notes.default("rating.change", change, "the credibility-weighted indication")
+    history = run.results_of("on_level_premium")["premium"]["rate_changes"]
+    run.warehouse.create(
+        "book_in_force",
+        "rating/in_force",
+        factors=factors,
+        valuation=run.quarter.end,
+        term_months=config.filing.policy_term_months,
+        changes=[(date.fromisoformat(row["date"]), row["change"]) for row in history],
+    )
+    book, current = (
+        read_coded(run.warehouse, "book_in_force", factors),
+        read_current_plan(config, run.quarter, run.notes),
+    )
+    plan, found = balance_plan(Plan(**selected["plan"]), book, current, change, config, run.notes)
+    write_plan(plan, run.folders.work / "proposed_rates")
+    figures = {
+        name.replace("_", " "): found[name]
+        for name in ("change", "base_rate", "largest_change", "smallest_change")
+    }
+    return Report({"rate_order": found}, figures, files=("proposed_rates.csv", "proposed_rates.xlsx"))

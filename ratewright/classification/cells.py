@@ -1,0 +1,88 @@
+"""Rating cells, summed in DuckDB and brought to Python as small integer codes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import pandas as pd
+
+from ratewright.config import Config
+from ratewright.periods import Calendar
+from ratewright.warehouse import Warehouse, identifier
+
+MOST_PERILS = 30
+
+
+def read_coded(
+    warehouse: Warehouse, table: str, factors: Iterable[str], sums: Sequence[str] = ()
+) -> pd.DataFrame:
+    """A table with its factors as categoricals, which take a byte or two a row.
+
+    With `sums`, only the factors and those columns are returned, summed over each combination of levels.
+    """
+    casts = []
+    for factor in factors:
+        name, levels = identifier(factor), identifier(f"{factor}_levels")
+        distinct = f"select distinct {name}::varchar from {identifier(table)} order by 1"
+        warehouse.connection.execute(f"create or replace temp type {levels} as enum ({distinct})")
+        casts.append(f"{name}::varchar::{levels} as {name}")
+    if sums:
+        columns = ", ".join([*casts, *(f"sum({name}::double) as {name}" for name in map(identifier, sums))])
+        return warehouse.connection.sql(f"select {columns} from {identifier(table)} group by all").df()
+    return warehouse.connection.sql(f"select * replace ({', '.join(casts)}) from {identifier(table)}").df()
+
+
+@dataclass(frozen=True)
+class CellSource:
+    """Makes the cells of one filing, in the forms that the models need."""
+
+    warehouse: Warehouse
+    config: Config
+    calendar: Calendar
+    cap: float
+
+    def create(
+        self,
+        table: str,
+        kind: str = "table",
+        *,
+        peril: str | None = None,
+        folds: int = 0,
+        alike: bool = False,
+    ) -> None:
+        """`folds` splits policies at random. `alike` splits cells until their rows agree in exposure and count."""
+        calendar, section = self.calendar, self.config.classification
+        years = calendar.latest_years(self.config.filing.experience_years)
+        self.warehouse.create(
+            table,
+            "classification/cells",
+            kind=kind,
+            factors=list(section.factor_columns.values()),
+            years=[
+                {"year": year, "starts": calendar.start(year), "ends": calendar.end(year) + timedelta(1)}
+                for year in years
+                if section.year_weights.get(year, 1)
+            ],
+            offset=calendar.offset,
+            spread=self.config.large_losses.spread,
+            cap=self.cap,
+            peril=peril,
+            folds=folds,
+            seed=self.config.filing.seed,
+            alike=alike,
+        )
+
+    def read(self, table: str = "rating_cells") -> pd.DataFrame:
+        section = self.config.classification
+        cells = read_coded(self.warehouse, table, section.factor_columns.values())
+        return (
+            cells.assign(prior=cells["year"].map(section.year_weights).fillna(1.0))
+            if section.year_weights
+            else cells
+        )
+
+    def fresh(self, *, peril: str | None = None, folds: int = 0, alike: bool = False) -> pd.DataFrame:
+        self.create("some_cells", "temp table", peril=peril, folds=folds, alike=alike)
+        cells = self.read("some_cells")
+        self.warehouse.drop("some_cells")
+        return cells

@@ -1,0 +1,70 @@
+"""`[rating]`: from the model to a rate order."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from ratewright.config.base import Change, Label, Positive, Section, Share, Weight, option, required
+from ratewright.config.extracts import SmallFile
+
+Combine = Literal["multiply", "add", "max"]
+
+
+class BonusMalus(Section):
+    """A fixed scale for a factor whose levels are numbered steps."""
+
+    neutral: float = required("The step that pays the base rate.")
+    per_step: float = required("The change in relativity with each step above it.")
+    floor: Positive = option(0.5, "The lowest relativity.")
+    ceiling: Positive = option(3.0, "The highest.")
+
+
+class FactorRule(Section):
+    """How one factor enters the proposed rates."""
+
+    forbidden: bool = option(False, "It may not be rated.")
+    fixed: Literal["current"] | dict[str, Positive] | None = option(
+        None, "Keep the current relativities, or use these."
+    )
+    bonus_malus: BonusMalus | None = option(None, "Or fix it by a scale.")
+    min: float | None = option(None, "The lowest relativity.", gt=0, le=1)
+    max: float | None = option(None, "The highest.", ge=1)
+    monotone: Literal["rising", "falling"] | None = option(None, "Along the levels' order.")
+    order: list[Label] | None = option(
+        None, "The levels that `monotone` and `smooth` apply to, in order. Default: all."
+    )
+    compensate: bool = option(
+        True, "Let the other factors make up for the rules above. False keeps a subsidy whole."
+    )
+    smooth: bool = option(False, "Replace the relativities by their exposure-weighted straight line.")
+    selected: dict[str, Positive] = option({}, "Level = the relativity that you select, last of all.")
+    combine: Combine | None = option(None, "How it joins the other factors. Default: as now, or multiply.")
+    reason: str = required("Why.", min_length=1)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        bounded = self.min is not None or self.max is not None or self.monotone is not None
+        if sum(map(bool, (self.forbidden, self.fixed, self.bonus_malus, bounded))) > 1:
+            raise ValueError("choose one of forbidden, fixed, bonus_malus, or min, max and monotone")
+        if self.forbidden and (self.selected or self.smooth):
+            raise ValueError("a forbidden factor has nothing to select or smooth")
+        return self
+
+
+class Rating(Section):
+    """Switches on the rate order: selected relativities, a new base rate, and their effect on the book."""
+
+    current_plan: SmallFile | None = option(
+        None, "The rates in force: a file of `factor`, `level` and `relativity`."
+    )
+    change: Change | None = option(
+        None, "The selected overall change. Default: the credibility-weighted indication."
+    )
+    factors: dict[str, FactorRule] = option({}, "Factor = its rules.")
+    max_increase: Weight | None = option(None, "No policy's premium rises by more.")
+    max_decrease: Share | None = option(None, "No policy's premium falls by more.")
+    minimum_premium: Weight | None = option(None, "For a policy term. Default: as now, or none.")
+    additive_limit: Positive | None = option(
+        None, "The added factors' total moves a rate by at most this share."
+    )
+    decimals: int = option(3, "Of the filed relativities.", ge=1, le=12)

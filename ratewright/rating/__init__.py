@@ -1,0 +1,1 @@
+"""Rating plans, and the rate order that leads from the current one to the proposed one."""

@@ -1,0 +1,79 @@
+"""A rating plan as a file. What one quarter writes, the next reads as its current plan."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+from ratewright.config import Config
+from ratewright.config.rating import Combine
+from ratewright.errors import InputError
+from ratewright.intake.conventions import tidy_level
+from ratewright.intake.fields import Field
+from ratewright.intake.small_tables import read_small_table, refuse_rows
+from ratewright.notes import Notes
+from ratewright.periods import Quarter
+from ratewright.rating.plan import Plan
+from ratewright.spreadsheets import write_table
+
+KEY = "rating.current_plan"
+BASE_RATE, MINIMUM_PREMIUM, ADDITIVE_LIMIT = "(base rate)", "(minimum premium)", "(additive limit)"
+_FIELDS = (
+    Field("factor", "text", True),
+    Field("level", "text", True, often_blank=True),
+    Field("relativity", "number", True),
+    Field("combine", "text", often_blank=True),
+)
+
+
+def read_current_plan(config: Config, quarter: Quarter, notes: Notes) -> Plan | None:
+    if not config.rating or not (source := config.rating.current_plan):
+        return None
+    rows = read_small_table(config.folder, source, _FIELDS, KEY, quarter, notes)
+    for column in ("factor", "level"):
+        rows[column] = [
+            tidy_level(re.sub(r"^'(?=[=+@-])", "", text)) or "" for text in rows[column].fillna("")
+        ]
+    rows["combine"] = rows["combine"].fillna("multiply").str.lower() if "combine" in rows else "multiply"
+    special = "(" + rows["factor"].str.lower().str.strip("()").str.replace("_", " ") + ")"
+    is_special = special.isin([BASE_RATE, MINIMUM_PREMIUM, ADDITIVE_LIMIT])
+    refuse_rows(
+        rows, rows.duplicated(["factor", "level"]), "the factor and level repeat an earlier row", "Remove one"
+    )
+    refuse_rows(rows, ~is_special & (rows["level"] == ""), "the level is blank", "Fill it in")
+    is_positive = (rows["relativity"] > 0) | ((rows["relativity"] == 0) & (special == MINIMUM_PREMIUM))
+    refuse_rows(rows, ~is_positive, "the value is not above zero", "Mend it")
+    refuse_rows(
+        rows, ~rows["combine"].isin(get_args(Combine)), "combine is not multiply, add or max", "Mend it"
+    )
+    is_mixed = rows["combine"] != rows.groupby("factor")["combine"].transform("first")
+    refuse_rows(rows, is_mixed, "combine differs from the factor's first row", "Make them agree")
+    amounts = dict(zip(special[is_special], rows["relativity"][is_special], strict=True))
+    if BASE_RATE not in amounts:
+        raise InputError(
+            f"{source.path} has no row whose factor is {BASE_RATE}. Add it, with the rate under relativity."
+        )
+    tables = dict(list(rows[~is_special].groupby("factor", sort=False)))
+    return Plan(
+        amounts[BASE_RATE],
+        {factor: dict(zip(own["level"], own["relativity"], strict=True)) for factor, own in tables.items()},
+        {factor: own["combine"].iloc[0] for factor, own in tables.items()},
+        amounts.get(MINIMUM_PREMIUM, 0.0),
+        amounts.get(ADDITIVE_LIMIT),
+    )
+
+
+def write_plan(plan: Plan, stem: Path) -> None:
+    """Write `<stem>.csv` and `<stem>.xlsx`."""
+    amounts = {
+        BASE_RATE: plan.base_rate,
+        MINIMUM_PREMIUM: plan.minimum_premium,
+        ADDITIVE_LIMIT: plan.additive_limit,
+    }
+    rows: list[tuple[object, ...]] = [
+        (name, None, amount, None) for name, amount in amounts.items() if amount
+    ]
+    for factor, table in plan.relativities.items():
+        rows += [
+            (factor, level, value, plan.combine.get(factor, "multiply")) for level, value in table.items()
+        ]
+    write_table(stem, [field.name for field in _FIELDS], rows, widths=(28, 34, 12, 10))
