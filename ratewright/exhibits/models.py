@@ -35,7 +35,9 @@ def _coefficients(models: list[dict[str, Any]]) -> Exhibit:
         Column(key, words(key) if key != "a" else key, "number")
         for key in ("dispersion", "a", "power", "parameters")
     ]
-    overview = [row | {key: words(row[key]) for key in ("model", "family")} for row in models]
+    overview: list[dict[str, Any]] = [
+        row | {key: words(row[key]) for key in ("model", "family")} for row in models
+    ]
     columns = [
         _text("term"),
         _text("level"),
