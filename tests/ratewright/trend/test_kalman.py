@@ -74,11 +74,16 @@ def test_our_maximum_is_at_least_as_high_as_statsmodels(form, seed):
 
 
 def test_a_coefficient_that_moves_is_followed():
-    random = np.random.default_rng(0)
-    x, moving = random.standard_normal(120), np.cumsum(random.normal(0, 0.2, 120))
-    fit = fit_state_space(moving * x + random.normal(0, 0.1, 120), "local_level", x, varying=1)
-    assert np.std((fit.smoothed[:, 1] - moving) / fit.smoothed_error[:, 1]) == pytest.approx(1, abs=0.2)
-    assert fit.variances.coefficient == pytest.approx(0.04, rel=0.4)
+    """One series' errors are correlated, so their spread is judged over several."""
+    errors, variances = [], []
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        x, moving = random.standard_normal(120), np.cumsum(random.normal(0, 0.2, 120))
+        fit = fit_state_space(moving * x + random.normal(0, 0.1, 120), "local_level", x, varying=1)
+        errors.append((fit.smoothed[:, 1] - moving) / fit.smoothed_error[:, 1])
+        variances.append(fit.variances.coefficient)
+    assert np.std(errors) == pytest.approx(1, abs=0.1)
+    assert np.mean(variances) == pytest.approx(0.04, rel=0.2)
 
 
 @pytest.mark.parametrize(
