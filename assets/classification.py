@@ -34,7 +34,16 @@ def _selected_terms(run: Run) -> dict[str, list[str]] | None:
     return terms
 
 
-@stage("classification", ["policies", "capped_losses"], when=_has_factors)
+@stage(
+    "classification",
+    ["policies", "capped_losses"],
+    when=_has_factors,
+    lineage={
+        "year": ["policies.effective_date", "claims.loss_date"],
+        "exposure": ["policies.exposure", "policies.effective_date", "policies.expiration_date"],
+        **{name: ["claims.incurred", "loss_cap.cap"] for name in ("claims", "loss")},
+    },
+)
 def rating_cells(run: Run) -> Report:
     """Exposure, claims and capped losses for each year and combination of rating levels."""
     cell_source(run).create("rating_cells")
@@ -58,7 +67,16 @@ def model_selection(run: Run) -> Report:
     )
 
 
-@stage("classification", ["rating_cells", "model_selection", "excess_load"], when=_has_factors)
+@stage(
+    "classification",
+    ["rating_cells", "model_selection", "excess_load"],
+    when=_has_factors,
+    lineage={
+        name: ["rating_cells.exposure", "rating_cells.claims", "rating_cells.loss"]
+        for name in ("indicated", "lower", "upper", "one_way", "frequency", "severity")
+    }
+    | {"capped_loss": ["rating_cells.loss"]},
+)
 def relativities(run: Run) -> Report:
     """Each level's relativity with its interval, from GLMs of frequency and severity or of pure premium."""
     load = run.results_of("excess_load")["large_losses"]["excess_load"]

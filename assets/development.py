@@ -6,9 +6,11 @@ from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.config import Config
 from ratewright.development.by_year import factors_by_year, select_patterns, summarise
+from ratewright.development.derivation import record_averages
 from ratewright.development.methods import select_ultimates, weights_of
 from ratewright.development.triangle import Triangle, yearly_triangle
 from ratewright.intake.triangle_file import read_triangles
+from ratewright.trail.sums import record_triangle
 
 
 def stored_triangles(run: Run) -> dict[str, Triangle]:
@@ -30,7 +32,14 @@ def _from_claims(run: Run, config: Config) -> dict[str, Triangle]:
     return triangles
 
 
-@stage("development", ["capped_losses", "aggregate_experience"])
+@stage(
+    "development",
+    ["capped_losses", "aggregate_experience"],
+    lineage={
+        "origin": ["capped_losses.year"],
+        "value": ["capped_losses.capped_loss", "capped_losses.capped_paid", "capped_losses.claim_count"],
+    },
+)
 def triangles(run: Run) -> Report:
     """Paid, incurred and count triangles of capped losses as of the quarter's end, or the triangle supplied."""
     config, section = run.config, run.config.development
@@ -48,14 +57,27 @@ def triangles(run: Run) -> Report:
     )
 
 
-@stage("development", ["triangles", "on_level_premium"])
+@stage(
+    "development",
+    ["triangles", "on_level_premium"],
+    lineage={
+        f"{measure}_cdf": ["triangles.value", "triangles.age"]
+        for measure in ("incurred", "paid", "count", "uncapped")
+    },
+)
 def development_factors(run: Run) -> Report:
     """Averaged and selected age-to-age factors, the tail, and each year's factor to ultimate."""
     section, found = run.config.development, stored_triangles(run)
     selections = select_patterns(found, section, run.notes)
-    years = factors_by_year(list(run.years()["year"]), selections, found, run.calendar, section)
+    years = factors_by_year(
+        list(run.years()["year"]), selections, found, run.calendar, section, run.notes.trail
+    )
     run.warehouse.store("development_by_year", years)
     summary = summarise(selections, found, section)
+    for basis, shown in summary["patterns"].items():
+        record_averages(run.notes.trail, basis, shown, section)
+        if "triangle" in shown:
+            record_triangle(run.notes.trail, basis, shown["triangle"], run.config, run.calendar)
     figures = {"latest year to ultimate": years[f"{section.basis}_cdf"].iloc[-1], "tail": summary["tail"]}
     return Report({"development": summary}, figures, "development_by_year")
 
@@ -64,7 +86,9 @@ def development_factors(run: Run) -> Report:
 def ultimate_losses(run: Run) -> Report:
     """Ultimate capped losses by chain ladder, Bornhuetter-Ferguson and Cape Cod, and the selected blend."""
     section = run.config.development
-    table = select_ultimates(run.years("losses_by_year", "development_by_year", "trend_by_year"), section)
+    table = select_ultimates(
+        run.years("losses_by_year", "development_by_year", "trend_by_year"), section, run.notes.trail
+    )
     run.warehouse.store("ultimates_by_year", table)
     rows = [row | {"weights": weights_of(row["year"], section)} for row in table.to_dict("records")]
     return Report(

@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
+from assets.lineage import column_sources
 from assets.run import Run
 from assets.stage import Report, Stage
 from ratewright.quality.judging import Finding
@@ -17,7 +18,10 @@ RESOURCE = "filings"
 
 
 def as_asset(
-    stage: Stage, in_graph: Collection[str], partitions: dg.PartitionsDefinition
+    stage: Stage,
+    in_graph: Collection[str],
+    partitions: dg.PartitionsDefinition,
+    code_version: str | None = None,
 ) -> dg.AssetsDefinition:
     """The resource `filings` opens the run that a partition stands for, and turns faults into failures."""
 
@@ -29,6 +33,7 @@ def as_asset(
         partitions_def=partitions,
         required_resource_keys={RESOURCE},
         kinds={"duckdb"},
+        code_version=code_version,
         output_required=False,
         check_specs=[
             dg.AssetCheckSpec(name, asset=stage.name, description=description, blocking=True)
@@ -46,8 +51,13 @@ def as_asset(
             filings.finished(
                 stage, report, run.refusal(findings) if any(f.blocks for f in findings) else None
             )
-            metadata = _metadata(run, report)
-        yield dg.MaterializeResult(metadata=metadata, check_results=_check_results(stage, findings))
+            metadata = _metadata(run, stage, report)
+            # The last stage closes the warehouse, and one that is blocked leaves no record.
+            record = run.record(stage.name) if run.is_open else None
+            version = dg.DataVersion(record["data_version"][:16]) if record else None
+        yield dg.MaterializeResult(
+            metadata=metadata, check_results=_check_results(stage, findings), data_version=version
+        )
 
     return compute
 
@@ -76,7 +86,7 @@ def _check_results(stage: Stage, findings: list[Finding]) -> list[dg.AssetCheckR
     return results
 
 
-def _metadata(run: Run, report: Report) -> Mapping[str, Any]:
+def _metadata(run: Run, stage: Stage, report: Report) -> Mapping[str, Any]:
     metadata = {name: _figure(value) for name, value in report.figures.items()}
     if report.table:
         columns = run.warehouse.columns(report.table)
@@ -85,6 +95,12 @@ def _metadata(run: Run, report: Report) -> Mapping[str, Any]:
             "dagster/row_count": run.warehouse.count(report.table),
             "dagster/column_schema": dg.TableSchema(
                 [dg.TableColumn(name, kind) for name, kind in columns.items()]
+            ),
+            "dagster/column_lineage": dg.TableColumnLineage(
+                {
+                    column: [dg.TableColumnDep(dg.AssetKey(asset), name) for asset, name in sources]
+                    for column, sources in column_sources(run, stage, list(columns)).items()
+                }
             ),
             "preview": _table(run.warehouse.read(report.table, PREVIEW_ROWS)),
         }

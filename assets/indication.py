@@ -24,7 +24,9 @@ def indication(run: Run) -> Report:
     years = experience_period(run.years(*YEAR_TABLES), config, run.calendar, Notes())
     load = run.results_of("excess_load")["large_losses"]["excess_load"]
     catastrophes = run.results_of("catastrophe_provision")["catastrophes"]
-    experience = load_experience(years, load, catastrophes, config).filter(regex=_WORKING_COLUMNS)
+    experience = load_experience(years, load, catastrophes, config, run.notes.trail).filter(
+        regex=_WORKING_COLUMNS
+    )
     changes = run.results_of("on_level_premium")["premium"]["rate_changes"]
     last_change = date.fromisoformat(changes[-1]["date"]) if changes else None
     found = indicate(experience, run.results_of("trend")["trend"], last_change, config, run.period, run.notes)

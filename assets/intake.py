@@ -9,6 +9,7 @@ from ratewright.intake.coverage import check_valuation, find_coverage
 from ratewright.intake.experience_file import latest_quarter, losses_by_year, read_experience
 from ratewright.intake.extracts import read_claims, read_policies
 from ratewright.intake.reader import TableRead
+from ratewright.trail.sums import record_supplied
 
 
 def _report(extract: str, table: str, read: TableRead, **facts: object) -> Report:
@@ -63,6 +64,7 @@ def aggregate_experience(run: Run) -> Report:
     run.warehouse.store("experience_rows", rows)
     run.warehouse.store("earned_by_year", premium.rename(columns={"earned_premium": "premium"}))
     run.warehouse.store("losses_by_year", losses)
+    record_supplied(run.notes.trail, losses.combine_first(premium))
     results = {
         "data": {"experience": {"read": len(rows)}},
         "large_losses": {"cap": run.config.large_losses.cap},

@@ -6,11 +6,17 @@ from ratewright.errors import listing
 from ratewright.large_losses.capping import cap_components
 from ratewright.large_losses.loads import select_catastrophe_provision, select_excess_load
 from ratewright.large_losses.yearly_caps import select_caps
+from ratewright.trail.sums import record_losses
 
 EVENTS_LISTED = 20
 
 
-@stage("large_losses", ["claims", "on_level_premium"], when=has_extracts)
+@stage(
+    "large_losses",
+    ["claims", "on_level_premium"],
+    when=has_extracts,
+    lineage={name: ["on_level_premium.on_level_premium"] for name in ("cap", "indicated_cap")},
+)
 def loss_cap(run: Run) -> Report:
     """The cap on each loss, selected or derived from premium, and de-trended to each year."""
     warehouse, calendar = run.warehouse, run.calendar
@@ -27,7 +33,25 @@ def loss_cap(run: Run) -> Report:
     return Report({"large_losses": summary | {"years": years}}, {"cap": summary["cap"]}, "yearly_caps")
 
 
-@stage("large_losses", ["claims", "loss_cap"], when=has_extracts)
+@stage(
+    "large_losses",
+    ["claims", "loss_cap"],
+    when=has_extracts,
+    lineage={
+        "year": ["claims.loss_date"],
+        "paid_loss": ["claims.paid"],
+        "capped_paid": ["claims.paid", "claims.catastrophe_id", "loss_cap.cap"],
+        "reported_loss": ["claims.incurred"],
+        **{
+            name: ["claims.incurred", "claims.catastrophe_id"]
+            for name in ("claim_count", "catastrophe_claims", "catastrophe_loss")
+        },
+        **{
+            name: ["claims.incurred", "claims.catastrophe_id", "loss_cap.cap"]
+            for name in ("capped_loss", "capped_claims", "capped_squares", "excess_squares")
+        },
+    },
+)
 def capped_losses(run: Run) -> Report:
     """Losses with catastrophes taken out whole and the rest capped, paid first and then case reserves."""
     warehouse, config = run.warehouse, run.config
@@ -45,6 +69,7 @@ def capped_losses(run: Run) -> Report:
     years = warehouse.frame("losses/by_year", with_zero_claims=with_zero_claims)
     has_paid = not run.columns_of("claim_extract").isdisjoint({"paid", "case_reserve"})
     warehouse.store("losses_by_year", years if has_paid else years.drop(columns=["paid_loss", "capped_paid"]))
+    record_losses(run.notes.trail, run.years("losses_by_year"), config)
     filed = set(run.calendar.latest_years(config.filing.experience_years))
     if stranded := sorted(filed.intersection(years["year"]) - set(run.years()["year"])):
         run.notes.warn(f"The claims of {listing(stranded)} are left out, because no premium is earned then.")

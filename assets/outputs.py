@@ -1,13 +1,13 @@
-"""The results, the summary, and their publication."""
+"""The results, and their publication."""
 
 from typing import Any
 
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright import __version__
-from ratewright.exhibits.html import render_summary
 from ratewright.notes import Notes, show_setting
-from ratewright.results import FORMAT_VERSION, dumps, load_results, merge, plain
+from ratewright.results import dumps, merge, plain
+from ratewright.trail.stored import FORMAT_VERSION
 
 
 def _heading(run: Run) -> dict[str, Any]:
@@ -32,6 +32,7 @@ def _heading(run: Run) -> dict[str, Any]:
         "ratewright_version": __version__,
         "filing": config.filing.name,
         "quarter": str(run.quarter),
+        "amendment": run.folders.amendment,
         "warnings": notes.warnings,
         "defaults_used": notes.defaults,
         "period": {
@@ -68,15 +69,7 @@ def results(run: Run) -> Report:
     )
 
 
-@stage("outputs", ["results"])
-def summary(run: Run) -> Report:
-    """`summary.html`: the exhibits and their charts, in one file that works offline."""
-    page = render_summary(load_results(run.folders.work))
-    (run.folders.work / "summary.html").write_text(page, encoding="utf-8")
-    return Report(figures={"exhibits": page.count('<section class="exhibit"')}, files=["summary.html"])
-
-
-@stage("outputs", ["results", "summary"])
+@stage("outputs", ["results", "manifest"])
 def published_filing(run: Run) -> Report:
     """The output folder. It replaces the last one in a single step, so a failed run changes nothing."""
     run.refuse_changed_inputs()

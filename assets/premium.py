@@ -8,9 +8,25 @@ from ratewright.premium.by_year import on_level_quarters, on_level_years, rate_h
 from ratewright.premium.earning import day_numbers, earn_by_quarter, write_by_quarter
 from ratewright.rating.extension import extend_exposures
 from ratewright.rating.plan_file import read_current_plan
+from ratewright.trail.sums import record_premium
+
+_TERM = ["policies.effective_date", "policies.expiration_date"]
 
 
-@stage("premium", ["policies", "book"], when=has_extracts)
+@stage(
+    "premium",
+    ["policies", "book"],
+    when=has_extracts,
+    lineage={
+        "year": _TERM,
+        **{name: ["policies.exposure", *_TERM] for name in ("exposure", "accident_day")},
+        "premium": ["policies.premium", *_TERM],
+        **{
+            name: ["policies.premium", "policies.written_date", *_TERM]
+            for name in ("rerated_premium", "written_day")
+        },
+    },
+)
 def earned_premium(run: Run) -> Report:
     """Premium and exposure earned to the day, by quarter and by experience year."""
     terms = run.warehouse.read("policy_terms")
@@ -26,12 +42,28 @@ def earned_premium(run: Run) -> Report:
     allocate = write_by_quarter if run.config.filing.origin == "policy" else earn_by_quarter
     quarters = allocate(terms, run.quarter, rerated)
     run.warehouse.store("premium_by_quarter", on_level_quarters(quarters))
-    run.warehouse.store("earned_by_year", sum_by_year(quarters, run.calendar))
+    years = sum_by_year(quarters, run.calendar)
+    run.warehouse.store("earned_by_year", years)
+    record_premium(run.notes.trail, years, run.config, run.calendar)
     figures = {"premium": quarters["premium"].sum(), "exposure": quarters["exposure"].sum()}
     return Report(figures=figures, table="earned_by_year")
 
 
-@stage("premium", ["earned_premium", "aggregate_experience"])
+@stage(
+    "premium",
+    ["earned_premium", "aggregate_experience"],
+    lineage={
+        "earned_premium": ["earned_premium.premium", "aggregate_experience.earned_premium"],
+        "on_level_factor": ["earned_premium.premium", "earned_premium.rerated_premium"],
+        "on_level_premium": [
+            "earned_premium.premium",
+            "earned_premium.rerated_premium",
+            "aggregate_experience.earned_premium",
+        ],
+        "accident_date": ["earned_premium.accident_day"],
+        "written_date": ["earned_premium.written_day"],
+    },
+)
 def on_level_premium(run: Run) -> Report:
     """Each year's premium at today's rates, by the parallelogram, by policies' dates, or by extension of exposures."""
     history = rate_history(run.config, run.period, run.notes)

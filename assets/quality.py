@@ -33,7 +33,13 @@ def _report(run: Run, extracts: list[str], screened: Screened) -> Report:
     )
 
 
-@stage("quality", ["policy_extract"], when=has_extracts, checks=_ROW_CHECKS)
+@stage(
+    "quality",
+    ["policy_extract"],
+    when=has_extracts,
+    checks=_ROW_CHECKS,
+    lineage={"written_date": ["policy_extract.effective_date"]},
+)
 def policies(run: Run) -> Report:
     """The policy terms that the filing uses. Rows that break a rule are quarantined, with the reason."""
     columns = run.columns_of("policy_extract")
@@ -52,6 +58,12 @@ def policies(run: Run) -> Report:
     when=has_extracts,
     checks=_ROW_CHECKS
     | {"timeliness": "Claims are reported in time, and no row is dated in the far future."},
+    lineage={
+        "claim_key": ["claim_extract.claim_id"],
+        "paid": [f"claim_extract.{name}" for name in ("paid", "alae", "recovery")],
+        "incurred": [f"claim_extract.{name}" for name in ("paid", "alae", "recovery", "case_reserve")],
+        "policy_row_id": ["policies.row_id"],
+    },
 )
 def claims(run: Run) -> Report:
     """One row per claim as it stood at the quarter's end, matched to the term in force on its loss date."""
@@ -76,7 +88,7 @@ def book(run: Run) -> Report:
     """The two extracts tested together: against benchmarks, the ledger, the calendar and the prior quarter."""
     warehouse, config = run.warehouse, run.config
     controls, totals = control_total_findings(warehouse, config, run.quarter)
-    prior = Folders(run.folders.filing, run.quarter.shifted(-1)).published / WAREHOUSE
+    prior = Folders(run.folders.filing, run.quarter.shifted(-1)).latest / WAREHOUSE
     columns = run.columns_of("claim_extract")
     drift, has_prior = drift_findings(warehouse, config, run.quarter, run.coverage, columns, prior, run.notes)
     timely = timeliness_finding(warehouse, config, run.calendar, run.coverage)

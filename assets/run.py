@@ -1,28 +1,24 @@
 """One run of one filing and quarter: its warehouse, and the guard against mixing stale tables with fresh."""
 
-import hashlib
-import json
 import uuid
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel
 
 from assets import all_stages
 from assets.stage import Report, Stage
 from ratewright import __version__
 from ratewright.config import Config
-from ratewright.config.extracts import Source
 from ratewright.errors import AssumptionError, CheckFailedError, InputError, RatewrightError
 from ratewright.intake.coverage import Coverage
-from ratewright.intake.files import find_files
 from ratewright.notes import Notes
 from ratewright.outputs import WAREHOUSE, Folders
 from ratewright.periods import Quarter
 from ratewright.quality.judging import Finding, judge
 from ratewright.results import plain
+from ratewright.trail.manifest import input_files
+from ratewright.trail.stored import digest_of
 from ratewright.warehouse import Warehouse
 
 
@@ -30,9 +26,17 @@ class Run:
     """Holds the quarter's lock from when it is made until it is closed."""
 
     def __init__(
-        self, config: Config, quarter: Quarter, *, from_scratch: bool, default_quarter: bool = False
+        self,
+        config: Config,
+        quarter: Quarter,
+        *,
+        from_scratch: bool,
+        default_quarter: bool = False,
+        run_id: str | None = None,
+        threads: int | None = None,
     ):
         self.config, self.quarter, self.default_quarter = config, quarter, default_quarter
+        self.run_id, self._threads = run_id, threads
         self.calendar = config.filing.calendar(quarter)
         self.period = config.filing.rate_period(quarter)
         self.folders = Folders.of(config.folder, config.filing.name, quarter)
@@ -45,7 +49,13 @@ class Run:
     @cached_property
     def warehouse(self) -> Warehouse:
         self.folders.prepare(from_scratch=self._from_scratch)
-        return Warehouse(self.folders.work / WAREHOUSE, spill=self.folders.beside_work("spill"))
+        return Warehouse(
+            self.folders.work / WAREHOUSE, spill=self.folders.beside_work("spill"), threads=self._threads
+        )
+
+    @property
+    def is_open(self) -> bool:
+        return "warehouse" in self.__dict__
 
     def close_warehouse(self) -> None:
         if warehouse := self.__dict__.pop("warehouse", None):
@@ -62,18 +72,20 @@ class Run:
         stamps = self._upstream_stamps(stage)
         self.warehouse.keep(f"stage {stage.name}", None)
         self.notes = Notes()
+        self.warehouse.queries.clear()
         try:
             report = stage.compute(self)
         except AssumptionError as error:
             if not stage.is_study:
                 raise
             self.notes.warn(f"{stage.name} is left out. {error}")
+            self.notes.trail.figures.clear()
             report = Report()
         findings = judge(stage.name, report.findings)
         for finding in findings:
             if not finding.passed:
                 self.notes.warn(finding.message())
-        if "warehouse" in self.__dict__ and not any(finding.blocks for finding in findings):
+        if self.is_open and not any(finding.blocks for finding in findings):
             record = {
                 "inputs": self._inputs,
                 "stamp": uuid.uuid4().hex,
@@ -84,7 +96,15 @@ class Run:
                 "files": report.files,
                 "warnings": self.notes.warnings,
                 "defaults": self.notes.defaults,
+                "figures": plain(self.notes.trail.figures),
+                # Intake's queries hold this machine's paths, and cells of the files.
+                "queries": {
+                    n: text for n, text in self.warehouse.queries.items() if not n.startswith("intake/")
+                },
+                "columns": list(self.warehouse.columns(report.table)) if report.table else [],
             }
+            upstream = [self.record(name)["data_version"] for name in stamps]
+            record["data_version"] = digest_of(self._inputs, upstream, record["results"])
             self.warehouse.keep(f"stage {stage.name}", record)
         return report, findings
 
@@ -131,7 +151,7 @@ class Run:
 
     def _upstream_stamps(self, stage: Stage) -> dict[str, str]:
         """The builds that a stage will read. Each must be of today's inputs, and of its own upstream's latest build."""
-        records = {name: self.record(name) for name in self._ancestors(stage)}
+        records = {name: self.record(name) for name in self.ancestors(stage)}
         stale = [
             name
             for name, record in records.items()
@@ -149,7 +169,7 @@ class Run:
             )
         return {dep: records[dep]["stamp"] for dep in stage.deps if dep in records}
 
-    def _ancestors(self, stage: Stage) -> list[str]:
+    def ancestors(self, stage: Stage) -> list[str]:
         needed = set(stage.deps)
         for name in reversed(self.stages):
             if name in needed:
@@ -157,19 +177,5 @@ class Run:
         return [name for name in self.stages if name in needed]
 
     def _fingerprint(self) -> str:
-        files = [
-            file.signature()
-            for key, source in _sources(self.config, "")
-            for file in find_files(self.config.folder, source.path, f"{key}path", self.quarter)
-        ]
-        return hashlib.sha256(
-            json.dumps([__version__, self.config.model_dump_json(), files]).encode()
-        ).hexdigest()
-
-
-def _sources(section: BaseModel, prefix: str) -> Iterator[tuple[str, Source]]:
-    if isinstance(section, Source):
-        yield prefix, section
-    for name, value in section:
-        if isinstance(value, BaseModel):
-            yield from _sources(value, f"{prefix}{name}.")
+        files = [file.signature() for _, file in input_files(self.config, self.quarter)]
+        return digest_of(__version__, self.config.model_dump_json(), files)

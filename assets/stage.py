@@ -45,6 +45,8 @@ class Stage:
     gathers: bool
     is_study: bool
     """A study that the data is too thin for is left out with a warning. The filing stands without it."""
+    lineage: Mapping[str, Sequence[str]]
+    """The `asset.column`s behind those of its columns that are neither copied nor derived in the trail."""
 
     def after(self, deps: tuple[str, ...]) -> Stage:
         return replace(self, deps=deps)
@@ -58,13 +60,23 @@ def stage(
     checks: Mapping[str, str] | None = None,
     gathers: bool = False,
     is_study: bool = False,
+    lineage: Mapping[str, Sequence[str]] | None = None,
 ) -> Callable[[Callable[[Run], Report]], Stage]:
     """Declare a stage. The function's name is the asset key, and its docstring the description in the UI."""
 
     def declare(compute: Callable[[Run], Report]) -> Stage:
         description = " ".join(cleandoc(compute.__doc__ or "").split())
         return Stage(
-            compute.__name__, description, group, compute, tuple(deps), when, checks or {}, gathers, is_study
+            compute.__name__,
+            description,
+            group,
+            compute,
+            tuple(deps),
+            when,
+            checks or {},
+            gathers,
+            is_study,
+            lineage or {},
         )
 
     return declare

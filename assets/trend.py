@@ -8,7 +8,25 @@ from ratewright.trend.selection import select_trend
 from ratewright.trend.series import annual_series, quarterly_series, series_from_file
 
 
-@stage("trend", ["development_factors", "on_level_premium"])
+@stage(
+    "trend",
+    ["development_factors", "on_level_premium"],
+    lineage={
+        "loss_trend_years": ["on_level_premium.accident_date"],
+        "premium_trend_years": ["on_level_premium.written_date"],
+        "loss_trend_factor": [
+            "on_level_premium.accident_date",
+            "on_level_premium.exposure",
+            "capped_losses.capped_loss",
+            "development_factors.incurred_cdf",
+        ],
+        "premium_trend_factor": [
+            "on_level_premium.written_date",
+            "on_level_premium.exposure",
+            "on_level_premium.on_level_premium",
+        ],
+    },
+)
 def trend(run: Run) -> Report:
     """Fitted and selected trends, and each year's factors to the new rates' average accident and written dates."""
     config, warehouse = run.config, run.warehouse

@@ -30,6 +30,7 @@ run.close()
 """
 POLICY_STAGES = ["policy_extract", "policies"]
 INTAKE_STAGES = [*POLICY_STAGES, "claim_extract", "claims", "book", "data_quality"]
+PACKET = ("rate_change", "trail", "summary", "workbook", "memorandum", "manifest")
 STUDIES = ("trend", "variability", "loss_ratio_path", "backtest", "indication_range")
 
 
@@ -74,13 +75,19 @@ def main() -> None:
             "Intake and checks of those rows": python(INTAKE.format(config, POLICY_STAGES)),
             "The same with their claims": python(INTAKE.format(config, INTAKE_STAGES)),
             "`run` on that book": [*RATEWRIGHT, "run", config],
+            "`explain` of its indicated change": [
+                *RATEWRIGHT,
+                "explain",
+                f"{large}/out/demo-motor/2025Q4",
+                "indication.indicated_change",
+            ],
         }
         measured = {name: measure(command) for name, command in commands.items()}
     rows = [(name, seconds, gigabytes) for name, (seconds, gigabytes, _) in measured.items()]
     print(tabulate(rows, ["", "Seconds", "Peak GB"], "github", floatfmt=("", ".2f", ".2f")))
     stages = dict(re.findall(r"^  (\w+) +([\d.]+) s", measured["`run` on that book"][2], re.MULTILINE))
     print(f"\nIn that run, {', '.join(STUDIES)} take {sum(float(stages[name]) for name in STUDIES):.1f} s.")
-    print(f"Drawing every exhibit takes {stages['summary']} s.")
+    print(f"{', '.join(PACKET)} take {sum(float(stages[name]) for name in PACKET):.1f} s.")
 
 
 if __name__ == "__main__":

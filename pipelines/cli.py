@@ -7,6 +7,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from pipelines.audit import add_commands
+from pipelines.printing import printable
 from ratewright import __version__
 from ratewright.errors import RatewrightError
 
@@ -17,7 +19,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ratewright",
         description="From policy and claim extracts to an indicated rate change.",
-        epilog="Exit codes: 0 done, 1 a blocking check failed, 2 bad usage, config or input.",
+        epilog="Exit codes: 0 done, 1 a check or a verification failed, 2 bad usage, config or input.",
     )
     parser.add_argument("--version", action="version", version=f"ratewright {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
@@ -45,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     ui.add_argument("configs", nargs="+", metavar="FILING.toml")
     ui.add_argument("--port", type=int, default=3000, help="on 127.0.0.1 (default: 3000)")
     ui.set_defaults(command=_ui)
+    add_commands(commands)
     return parser
 
 
@@ -58,7 +61,6 @@ def _demo(arguments: argparse.Namespace) -> int:
 
 
 def _init(arguments: argparse.Namespace) -> int:
-    from pipelines.terminal import printable
     from ratewright.drafting import write_draft
 
     guesses = write_draft(
@@ -109,8 +111,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return code
     except RatewrightError as error:
-        from pipelines.terminal import printable
-
         print(printable(f"Error: {error}"), file=sys.stderr)
         return error.exit_code
     except KeyboardInterrupt:

@@ -68,6 +68,7 @@ class Filings:
             Quarter.parse(keys["quarter"]),
             from_scratch=selection is None and is_whole,
             default_quarter=self._observer.default_quarter,
+            run_id=context.run.run_id,
         )
 
 

@@ -1,6 +1,5 @@
 """What the command line prints."""
 
-import re
 import sys
 import time
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from typing import Any
 from tabulate import tabulate
 
 from assets.stage import Report, Stage
+from pipelines.printing import printable
 from ratewright.exhibits.indication import indication_lines
 from ratewright.exhibits.model import Style, show
 
@@ -55,17 +55,12 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
         )
     titles = [title for title, _ in _COLUMNS.values()]
     tables = [
-        f"Written to {folder}: summary.html, results.json",
+        f"Written to {folder}: summary.html, memorandum.pdf, exhibits.xlsx, results.json",
         f"{results['filing']}, {results['quarter']}: rates effective {results['period']['effective_date']}",
         tabulate(years, titles, stralign="right", disable_numparse=True),
         tabulate(lines, tablefmt="plain", colalign=("left", "right"), disable_numparse=True),
     ]
     return printable("\n".join(parts) + "\n\n" + "\n\n".join(tables))
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a file's text could command the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
 def _brief(value: object) -> str:

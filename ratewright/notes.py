@@ -3,13 +3,16 @@
 from dataclasses import dataclass, field
 from datetime import date
 
+from ratewright.trail.recording import Trail
+
 
 @dataclass
 class Notes:
-    """Collects warnings, and the defaults that stood in for settings left out."""
+    """Collects warnings, the defaults that stood in for settings left out, and derivations."""
 
     warnings: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
+    trail: Trail = field(default_factory=Trail)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

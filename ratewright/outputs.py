@@ -5,23 +5,32 @@ import os
 import shutil
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from ratewright.errors import RatewrightError
 from ratewright.periods import Quarter
+from ratewright.trail.stored import SEAL
 
 WAREHOUSE = "warehouse.duckdb"
 PRODUCTS = (
     WAREHOUSE,
     "results.json",
     "summary.html",
+    "memorandum.pdf",
+    "exhibits.xlsx",
+    "trail.json",
+    "manifest.json",
+    "filing_as_run.toml",
     "quarantine.csv",
     "quarantine.xlsx",
     "proposed_rates.csv",
     "proposed_rates.xlsx",
 )
+WITH_ROWS = (WAREHOUSE, "quarantine.csv", "quarantine.xlsx")
+"""The products that hold policyholder-level rows."""
 _AT_CWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -37,8 +46,22 @@ class Folders:
         return cls(config_folder / "out" / name, quarter)
 
     @property
+    def amendment(self) -> int:
+        """How many times the quarter has been sealed."""
+        return next(number for number in count() if not (self._version(number) / SEAL).exists())
+
+    @property
     def published(self) -> Path:
-        return self.filing / str(self.quarter)
+        """Where a run publishes. A sealed quarter is never overwritten: an amendment stands beside it."""
+        return self._version(self.amendment)
+
+    @property
+    def latest(self) -> Path:
+        """The quarter's newest outputs, sealed or not."""
+        return self.published if self.published.exists() else self._version(max(self.amendment - 1, 0))
+
+    def _version(self, amendment: int) -> Path:
+        return self.filing / (f"{self.quarter}_amendment_{amendment}" if amendment else str(self.quarter))
 
     @property
     def work(self) -> Path:
@@ -71,8 +94,8 @@ class Folders:
             staging = self.beside_work("new")
             staging.mkdir()
             for name in () if from_scratch else PRODUCTS:
-                if (self.published / name).exists():
-                    shutil.copyfile(self.published / name, staging / name)
+                if (self.latest / name).exists():
+                    shutil.copyfile(self.latest / name, staging / name)
             staging.rename(self.work)
 
     def publish(self, files: Collection[str]) -> None:

@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ratewright.errors import AssumptionError
-
-FORMAT_VERSION = 1
-"""Of `results.json` and of the warehouse beside it."""
+from ratewright.trail.stored import RESULTS, read_document
 
 
 def plain(value: Any, path: str = "") -> Any:
@@ -53,5 +51,4 @@ def dumps(results: Mapping[str, Any]) -> str:
 
 def load_results(folder: str | Path) -> dict[str, Any]:
     """The results in a run's output folder."""
-    results: dict[str, Any] = json.loads((Path(folder) / "results.json").read_text(encoding="utf-8"))
-    return results
+    return read_document(Path(folder), RESULTS)

@@ -80,13 +80,24 @@ def render(query: str, /, **values: object) -> Sql:
 class Warehouse:
     """A connection that never uses the network. Without a path it lives in memory."""
 
-    def __init__(self, path: Path | None = None, *, spill: Path | None = None, read_only: bool = False):
+    def __init__(
+        self,
+        path: Path | None = None,
+        *,
+        spill: Path | None = None,
+        read_only: bool = False,
+        threads: int | None = None,
+    ):
         settings: dict[str, Any] = {
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
             "python_enable_replacements": False,
             "memory_limit": MEMORY_LIMIT,
         }
+        self.queries: dict[str, str] = {}
+        """The text of each named query, as it last ran."""
+        if threads:
+            settings["threads"] = threads
         if spill:
             settings["temp_directory"] = str(spill)
         self.connection = duckdb.connect(str(path or ":memory:"), read_only=read_only, config=settings)
@@ -106,16 +117,16 @@ class Warehouse:
     def create(self, table: str, query: str, /, *, kind: str = "table", **values: object) -> None:
         """Keep a query's result as a `table`, a `temp table` or a `view`."""
         self.drop(table)
-        self.connection.execute(f"create {kind} {identifier(table)} as {render(query, **values)}")
+        self.connection.execute(f"create {kind} {identifier(table)} as {self._text(query, values)}")
 
     def append(self, table: str, query: str, /, **values: object) -> None:
-        self.connection.execute(f"insert into {identifier(table)} by name {render(query, **values)}")
+        self.connection.execute(f"insert into {identifier(table)} by name {self._text(query, values)}")
 
     def frame(self, query: str, /, **values: object) -> pd.DataFrame:
-        return _with_plain_dates(self.connection.sql(render(query, **values)))
+        return _with_plain_dates(self.connection.sql(self._text(query, values)))
 
     def rows(self, query: str, /, **values: object) -> list[dict[str, Any]]:
-        cursor = self.connection.execute(render(query, **values))
+        cursor = self.connection.execute(self._text(query, values))
         names = [column[0] for column in cursor.description]
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
@@ -133,6 +144,15 @@ class Warehouse:
         """A small table whole, or the head of a large one."""
         relation = self.connection.sql(f"from {identifier(table)}")
         return _with_plain_dates(relation if limit is None else relation.limit(limit))
+
+    def tables(self) -> list[str]:
+        """The stored tables of data."""
+        query = "select table_name from duckdb_tables() where not temporary and table_name <> 'documents' order by 1"
+        return [name for (name,) in self.connection.execute(query).fetchall()]
+
+    @property
+    def threads(self) -> int:
+        return int(self.connection.execute("select current_setting('threads')").fetchall()[0][0])
 
     def count(self, table: str) -> int:
         return int(self.connection.execute(f"select count(*) from {identifier(table)}").fetchall()[0][0])
@@ -180,6 +200,10 @@ class Warehouse:
         except duckdb.CatalogException:
             return None
         return json.loads(found[0][0]) if found else None
+
+    def _text(self, query: str, values: dict[str, object]) -> str:
+        self.queries[query] = render(query, **values)
+        return self.queries[query]
 
 
 def _with_plain_dates(relation: duckdb.DuckDBPyRelation) -> pd.DataFrame:

@@ -122,7 +122,7 @@ def build(path, quarter=None, summary=False):
     )
     try:
         for stage in run.stages.values():
-            if stage.name == "summary" and not summary:
+            if stage.name in ("summary", "workbook", "memorandum") and not summary:
                 stage = replace(stage, compute=lambda _: Report())
             _, findings = run.execute(stage)
             if any(finding.blocks for finding in findings):

@@ -13,7 +13,7 @@ from ratewright.config.extracts import Claims, Experience, Policies
 from ratewright.config.filing import Filing
 from ratewright.config.indication import Credibility, Expenses, Profit
 from ratewright.config.large_losses import Catastrophes, LargeLosses
-from ratewright.config.loading import dotted_keys, read_toml, validate
+from ratewright.config.loading import dotted_keys, parse_toml, read_text, validate
 from ratewright.config.premium import Premium
 from ratewright.config.quality import Quality
 from ratewright.config.rating import Rating
@@ -47,6 +47,12 @@ class Config(Section):
     reasons: dict[str, str] = option({}, "Why a value was selected, by its dotted key.")
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
+    _text: str = PrivateAttr("")
+
+    @property
+    def text(self) -> str:
+        """The file as it was read, comments and all. Empty if the config was made in code."""
+        return self._text
 
     @property
     def folder(self) -> Path:
@@ -111,7 +117,10 @@ class Config(Section):
 
 def load_config(path: str | Path) -> Config:
     """Read and check a `filing.toml`."""
-    return config_from(read_toml(Path(path)), Path(path))
+    text = read_text(Path(path))
+    config = config_from(parse_toml(text, Path(path)), Path(path))
+    config._text = text
+    return config
 
 
 def config_from(content: dict[str, Any], path: Path) -> Config:

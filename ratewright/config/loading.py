@@ -15,7 +15,7 @@ Model = TypeVar("Model", bound=BaseModel)
 MAX_CONFIG_BYTES = 5_000_000
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_CONFIG_BYTES + 1)
@@ -25,7 +25,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path} is too large to be a config. Give the path of a filing.toml.")
     text = decode(content, str(path)).replace("\r\n", "\n").replace("\r", "\n")
     # Word processors put no-break spaces around the equals sign.
-    text = re.sub(r"(?m)^[^\"'#\n]*", lambda found: found[0].replace("\u00a0", " "), text)
+    return re.sub(r"(?m)^[^\"'#\n]*", lambda found: found[0].replace("\u00a0", " "), text)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.development import Development
+from ratewright.development.derivation import to_ultimate
 from ratewright.development.factors import Pattern, plain_pattern
 from ratewright.development.selection import (
     NO_TRIANGLE,
@@ -20,6 +21,7 @@ from ratewright.development.triangle import Triangle
 from ratewright.errors import AssumptionError
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
+from ratewright.trail.recording import Trail, year_path, yearly
 
 
 def bases_needed(section: Development) -> set[str]:
@@ -64,6 +66,7 @@ def factors_by_year(
     triangles: Mapping[str, Triangle],
     calendar: Calendar,
     section: Development,
+    trail: Trail | None = None,
 ) -> pd.DataFrame:
     """`year`, `age`, and a column `<measure>_cdf` for each measure that can be developed.
 
@@ -73,7 +76,16 @@ def factors_by_year(
     """
     ages = [calendar.age(year) for year in years]
     table = pd.DataFrame({"year": years, "age": ages})
+    trail = trail or Trail()
     if section.method == "none":
+        for basis in ("incurred", "paid", "uncapped"):
+            trail.note_yearly(
+                table,
+                f"{basis}_cdf",
+                np.ones(len(ages)),
+                "Taken as fully developed.",
+                settings=["development.method"],
+            )
         return table.assign(
             **{f"{measure}_cdf": 1.0 for measure in ("incurred", "paid", "count", "uncapped")}
         )
@@ -87,18 +99,29 @@ def factors_by_year(
             if measure in bases_needed(section):
                 raise
             continue
+        if measure in selections:
+            factors = to_ultimate(trail, measure, pattern, section)
+            cdf = np.array([factors[pattern.ages.index(min(age, pattern.ages[-1]))] for age in ages], object)
         if ages[-1] < 12:
             is_given = measure == section.basis and section.age_to_age is not None
-            cdf[-1] *= ages[-1] / 12 if is_given else _share_passed(triangles, measure, ages[-1])
-        table[f"{measure}_cdf"] = cdf
-    table["incurred_cdf"] = table.get("incurred_cdf", 1.0)
+            share = ages[-1] / 12 if is_given else _share_passed(triangles, measure, ages[-1])
+            how = "The part of the year's ultimate that belongs to the months that have passed."
+            cdf[-1] *= trail.note(year_path(years[-1], f"{measure}_share_passed"), share, how)
+        if measure in selections:
+            trail.derive_yearly(table, f"{measure}_cdf", cdf)
+        table[f"{measure}_cdf"] = cdf.astype(float)
+    if "incurred_cdf" not in table:
+        ones = trail.note_yearly(table, "incurred_cdf", np.ones(len(ages)), "There is no incurred pattern.")
+        table["incurred_cdf"] = ones.astype(float)
     # Large losses emerge later than the rest, and only the extract's own history can show by how much.
     slower = np.ones(len(ages))
     if "uncapped" in triangles:
         slower = plain_pattern(triangles["uncapped"]).cdf(ages) / plain_pattern(triangles["incurred"]).cdf(
             ages
         )
-    return table.assign(uncapped_cdf=table["incurred_cdf"] * slower)
+    how = "The uncapped triangle's factor to ultimate over the capped one's; 1 without claim histories."
+    uncapped = yearly(table, "incurred_cdf") * trail.note_yearly(table, "uncapped_lag", slower, how)
+    return table.assign(uncapped_cdf=trail.derive_yearly(table, "uncapped_cdf", uncapped).astype(float))
 
 
 def _share_passed(triangles: Mapping[str, Triangle], measure: str, age: int) -> float:

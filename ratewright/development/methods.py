@@ -1,6 +1,6 @@
 """Every method's ultimates side by side, and the selected blend."""
 
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from ratewright.config.development import Development, Method
 from ratewright.development import ultimates
 from ratewright.development.triangle import Array
 from ratewright.errors import AssumptionError, ConfigError
+from ratewright.trail.recording import Terms, Trail, year_path, yearly
 
 GENERALISED_DECAY = 0.5
 """Chosen on Schedule P accident years 1988 to 1997; docs/benchmarks.md has the test on later years."""
@@ -28,28 +29,53 @@ def estimate(method: str, latest: Array, cdf: Array, premium: Array, section: De
 
 def premium_at_one_loss_ratio(years: pd.DataFrame) -> Array:
     """On-level premium, adjusted for trend so that every year expects the latest year's loss ratio."""
-    net = (years["premium_trend_factor"] / years["loss_trend_factor"]).to_numpy()
-    return years["on_level_premium"].to_numpy() * net / net[-1]
+    return _premium_at_one_loss_ratio(years).astype(float)
 
 
-def select_ultimates(years: pd.DataFrame, section: Development) -> pd.DataFrame:
+def _premium_at_one_loss_ratio(years: pd.DataFrame) -> Terms:
+    net = yearly(years, "premium_trend_factor") / yearly(years, "loss_trend_factor")
+    return np.asarray(yearly(years, "on_level_premium") * net / net[-1])
+
+
+def select_ultimates(years: pd.DataFrame, section: Development, trail: Trail | None = None) -> pd.DataFrame:
     """A column `<basis>_<method>` for each estimate that the data allows, and `ultimate_loss`."""
-    premium = premium_at_one_loss_ratio(years)
-    table = years[["year"]].copy()
+    trail = trail or Trail()
+    premium = trail.derive_yearly(years, "premium_at_one_loss_ratio", _premium_at_one_loss_ratio(years))
+    if section.expected_loss_ratio:
+        key = "development.expected_loss_ratio"
+        section = section.model_copy(
+            update={"expected_loss_ratio": trail.setting(key, section.expected_loss_ratio, key)}
+        )
+    stems = [f"development.ultimates.{year}" for year in years["year"]]
+    estimates: dict[str, list[Any]] = {}
     for basis, column in LATEST_COLUMN.items():
         if column in years and f"{basis}_cdf" in years:
-            latest, cdf = years[column].to_numpy(float), years[f"{basis}_cdf"].to_numpy(float)
             for method in get_args(Method):
-                table[f"{basis}_{method}"] = estimate(method, latest, cdf, premium, section)
-    selected = []
+                found: Terms = estimate(
+                    method, yearly(years, column), yearly(years, f"{basis}_cdf"), premium, section
+                )
+                estimates[f"{basis}_{method}"] = [
+                    trail.derive(f"{stem}.{basis}_{method}", term)
+                    for stem, term in zip(stems, found, strict=True)
+                ]
+    selected: list[Any] = []
     for position, year in enumerate(years["year"]):
         weights = weights_of(year, section)
-        if missing := [name for name in weights if name not in table]:
+        if missing := [name for name in weights if name not in estimates]:
             raise AssumptionError(
                 f"{missing[0]} needs paid losses, which the data lacks. Map paid, or use incurred."
             )
-        selected.append(np.dot(table[list(weights)].iloc[position], list(weights.values())))
-    return table.assign(ultimate_loss=selected)
+        blend: Any = sum(weight * estimates[name][position] for name, weight in weights.items())
+        selected.append(trail.derive(year_path(year, "ultimate_loss"), blend))
+        trail.figures[year_path(year, "ultimate_loss")]["settings"] = [
+            "development.method",
+            "development.weights",
+        ]
+        trail.derive(f"{stems[position]}.ultimate_loss", selected[-1])
+    columns = estimates | {"ultimate_loss": selected}
+    return years[["year"]].assign(
+        **{name: np.array(terms, object).astype(float) for name, terms in columns.items()}
+    )
 
 
 def weights_of(year: int, section: Development) -> dict[str, float]:

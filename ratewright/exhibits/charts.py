@@ -4,6 +4,7 @@ import io
 import math
 import re
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import matplotlib
@@ -31,6 +32,8 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+# The page and the memorandum show the same charts.
+@lru_cache(256)
 def render_svg(chart: Chart, name: str) -> str:
     """`name` keeps this chart's ids apart from the others on a page."""
     with matplotlib.rc_context(_SETTINGS | {"svg.hashsalt": name}), warnings.catch_warnings():
@@ -45,7 +48,7 @@ def render_svg(chart: Chart, name: str) -> str:
                 0.72,
             )
         )
-        (_tornado if chart.shape == "tornado" else _plot)(axes, chart)
+        {"tornado": _tornado, "waterfall": _waterfall}.get(chart.shape, _plot)(axes, chart)
         text = io.StringIO()
         figure.savefig(
             text,
@@ -132,6 +135,22 @@ def _tornado(axes: Axes, chart: Chart) -> None:
     axes.axvline(chart.reference or 0, color=COLOURS[1])
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.xaxis.set_major_formatter(_formatter(chart.style))
+
+
+def _waterfall(axes: Axes, chart: Chart) -> None:
+    start, end = np.array(chart.layers[0].intervals, float).T
+    x, moves = np.arange(len(start)), end - start
+    colours = [COLOURS[0], *(COLOURS[1 if move > 0 else 2] for move in moves[1:-1]), COLOURS[0]]
+    axes.bar(x, moves, 0.62, start, color=colours)
+    axes.hlines(end[:-1], x[:-1] - 0.31, x[1:] + 0.31, color="#9aa4b1", linewidth=0.7)
+    for place, top, move in zip(x, np.maximum(start, end), moves, strict=True):
+        axes.annotate(
+            show(move, chart.style), (place, top), (0, 3), textcoords="offset points", ha="center", fontsize=8
+        )
+    axes.set_xticks(x, list(chart.labels), rotation=20, ha="right", fontsize=7.5)
+    axes.use_sticky_edges = False
+    axes.margins(y=0.1)
+    axes.yaxis.set_major_formatter(_formatter(chart.style))
 
 
 def _formatter(style: Style) -> FuncFormatter:

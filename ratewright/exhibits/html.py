@@ -1,14 +1,46 @@
-"""Renders the exhibits as one HTML page that needs nothing else."""
+"""Renders exhibits as one HTML page that needs nothing else."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from ratewright.exhibits import all_exhibits
-from ratewright.exhibits.model import Results, show
+from ratewright.exhibits.layout import exhibit_numbers, lay_out
+from ratewright.exhibits.model import Chart, Layer, Results, show
+from ratewright.trail.derivations import Derivation, Derivations, figure_text
+from ratewright.trail.formula import spell
+from ratewright.trail.paths import located, path_of
 
 
-def render_summary(results: Results) -> str:
+class _Panels:
+    """The derivations that the page links to. Figures with none of their own share their asset's."""
+
+    def __init__(self, derivations: Derivations | None):
+        self._derivations = derivations
+        self._anchors: dict[str, str] = {}
+        self.shown: list[tuple[str, Derivation]] = []
+        """It grows while the page is written, because panels link to panels."""
+
+    def anchor(self, path: str | None) -> str | None:
+        if path is None or self._derivations is None:
+            return None
+        key = path if path in self._derivations.recorded else self._derivations.stage_of(path)
+        if key not in self._anchors:
+            self._anchors[key] = f"figure-{len(self._anchors)}"
+            self.shown.append((self._anchors[key], self._derivations.of(path)))
+        return self._anchors[key]
+
+    def number(self, path: str) -> str:
+        assert self._derivations
+        return figure_text(self._derivations.values[path])
+
+    def formula(self, found: Derivation) -> str:
+        return spell(found.formula, self.number)
+
+
+def _render(template: str, **values: Any) -> str:
     from ratewright.exhibits.charts import render_svg
 
     environment = jinja2.Environment(
@@ -18,5 +50,34 @@ def render_summary(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = environment.get_template("summary.html")
-    return template.render(results=results, exhibits=all_exhibits(results), show=show, svg=render_svg)
+    return environment.get_template(template).render(show=show, svg=render_svg, **values)
+
+
+def render_summary(results: Results, derivations: Derivations | None = None) -> str:
+    """With `derivations`, each figure links to its own."""
+    results = located(results)
+    exhibits = all_exhibits(results)
+    numbers = exhibit_numbers(exhibits)
+    return _render(
+        "summary.html",
+        results=results,
+        exhibits=exhibits,
+        lay_out=lambda table: lay_out(table, numbers),
+        panels=_Panels(derivations),
+        path_of=path_of,
+    )
+
+
+def render_walk(walk: Mapping[str, Any]) -> str:
+    """The page of `ratewright diff`, with its waterfall."""
+    spans = [
+        [0, walk["from"]["change"]],
+        *([step["running"] - step["change"], step["running"]] for step in walk["steps"]),
+        [0, walk["to"]["change"]],
+    ]
+    labels = ["Before", *(step["step"].partition(" and ")[0] for step in walk["steps"]), "After"]
+    return _render(
+        "walk.html",
+        walk=walk,
+        chart=Chart("", labels, [Layer("bars", "", [], spans)], "change", shape="waterfall"),
+    )

@@ -67,16 +67,16 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     table = Table(
         [
             Column("year", "Year", "text"),
-            Column("on_level_premium", "On-level premium", total=True),
-            Column("premium_trend_factor", "Premium trend", "factor"),
+            Column("on_level_premium", "On-level premium", total=True, source="Premium at current rates"),
+            Column("premium_trend_factor", "Premium trend", "factor", source="Trend"),
             Column(
                 "trended_premium",
                 "Trended premium",
                 formula="{on_level_premium} × {premium_trend_factor}",
                 total=True,
             ),
-            Column("ultimate_loss", "Ultimate capped loss", total=True),
-            Column("loss_trend_factor", "Loss trend", "factor"),
+            Column("ultimate_loss", "Ultimate capped loss", total=True, source="Ultimate losses"),
+            Column("loss_trend_factor", "Loss trend", "factor", source="Trend"),
             Column(
                 "trended_loss", "Trended loss", formula="{ultimate_loss} × {loss_trend_factor}", total=True
             ),
@@ -114,16 +114,17 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             [
                 Line("Projected loss per exposure, with all loads", pure["loss_cost"], "cents"),
                 Line("Fixed expense per exposure", pure["fixed_expense"], "cents"),
-                Line("Variable expense and profit", found["variable_expense"] + found["profit"], "percent"),
+                Line("Variable expense", found["variable_expense"], "percent"),
+                Line("Profit provision", found["profit"], "percent"),
                 Line(
                     "Indicated average premium",
                     pure["indicated_premium"],
                     "cents",
-                    "[(1) + (2)] / [1 − (3)]",
+                    "[(1) + (2)] / [1 − (3) − (4)]",
                     strong=True,
                 ),
                 Line("Projected average premium at current rates", pure["current_premium"], "cents"),
-                Line("Indicated change", pure["indicated_change"], "change", "(4) / (5) − 1", strong=True),
+                Line("Indicated change", pure["indicated_change"], "change", "(5) / (6) − 1", strong=True),
             ],
         )
     if "range" in results:

@@ -44,6 +44,8 @@ class Column:
     formula: str = ""
     """With `{key}` for another column's number."""
     total: bool = False
+    source: str = ""
+    """The title of the exhibit that it comes from."""
 
 
 @dataclass(frozen=True)
@@ -103,9 +105,13 @@ class Chart:
     layers: Sequence[Layer]
     style: Style
     reference: float | None = None
-    shape: Literal["categories", "scatter", "tornado"] = "categories"
-    """In a scatter the labels are numbers. A tornado lays its first layer's intervals on their side."""
+    shape: Literal["categories", "scatter", "tornado", "waterfall"] = "categories"
+    """In a scatter the labels are numbers. A tornado lays its first layer's intervals on their side, and
+    a waterfall stands them upright."""
     x_label: str = ""
+
+    def __hash__(self) -> int:
+        return hash(self.title)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         ),
         Table(
             [
-                *_texts("source_file", "source_line", "policy_id", "loss_date", "rule"),
+                *_texts("source_file", "source_line", "rule"),
                 Column("incurred", "Incurred", "cents"),
             ],
             unmatched["largest"],

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ratewright.config import Config
@@ -12,6 +12,7 @@ from ratewright.errors import AssumptionError, ConfigError, listing
 from ratewright.indication import formulas
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, RatePeriod, years_between
+from ratewright.trail.recording import Term, Terms, Trail, yearly
 
 
 def experience_period(years: pd.DataFrame, config: Config, calendar: Calendar, notes: Notes) -> pd.DataFrame:
@@ -31,33 +32,53 @@ def experience_period(years: pd.DataFrame, config: Config, calendar: Calendar, n
 
 
 def load_experience(
-    years: pd.DataFrame, excess_load: float, catastrophes: Mapping[str, Any], config: Config
+    years: pd.DataFrame,
+    excess_load: float,
+    catastrophes: Mapping[str, Any],
+    config: Config,
+    trail: Trail | None = None,
 ) -> pd.DataFrame:
     """Add the trended and loaded losses, the trended premium, the loss ratio and the weight of each year."""
-    trended = years["ultimate_loss"] * years["loss_trend_factor"]
-    loaded = trended * excess_load * (1 + catastrophes["load"]) * (1 + config.expenses.ulae)
-    loaded = loaded + catastrophes["per_exposure"] * years.get("exposure", 0.0)
-    premium = years["on_level_premium"] * years["premium_trend_factor"]
-    weights = _weights(years["year"], premium, config)
-    return years.assign(
-        trended_loss=trended,
-        loaded_loss=loaded,
-        trended_premium=premium,
-        loss_ratio=loaded / premium,
-        weight=weights / weights.sum(),
+    trail = trail or Trail()
+    named = partial(trail.derive_yearly, years)
+    trended = named("trended_loss", yearly(years, "ultimate_loss") * yearly(years, "loss_trend_factor"))
+    loaded = (
+        trended
+        * Term(excess_load, "large_losses.excess_load")
+        * (1 + Term(catastrophes["load"], "catastrophes.load"))
+        * (1 + trail.setting("indication.ulae", config.expenses.ulae, "expenses.ulae"))
     )
+    if catastrophes["per_exposure"]:
+        loaded = loaded + Term(catastrophes["per_exposure"], "catastrophes.per_exposure") * yearly(
+            years, "exposure"
+        )
+    loaded = named("loaded_loss", loaded)
+    premium = named(
+        "trended_premium", yearly(years, "on_level_premium") * yearly(years, "premium_trend_factor")
+    )
+    weights = _weights(years, premium, config, trail)
+    columns = {
+        "trended_loss": trended,
+        "loaded_loss": loaded,
+        "trended_premium": premium,
+        "loss_ratio": named("loss_ratio", loaded / premium),
+        "weight": named("weight", weights / weights.sum()),
+    }
+    return years.assign(**{name: terms.astype(float) for name, terms in columns.items()})
 
 
-def _weights(years: pd.Series, premium: pd.Series, config: Config) -> pd.Series:
-    given = config.filing.year_weights
+def _weights(years: pd.DataFrame, premium: Terms, config: Config, trail: Trail) -> Terms:
+    given, labels = config.filing.year_weights, list(years["year"])
     if given is None:
         return premium
-    if len(given) != len(years) or (isinstance(given, dict) and set(given) != set(years)):
-        raise ConfigError(f"filing.year_weights needs one weight for each of {listing(years, 50)}.")
-    weights = years.map(given) if isinstance(given, dict) else pd.Series(given, years.index)
-    if not weights.sum():
+    if len(given) != len(labels) or (isinstance(given, dict) and set(given) != set(labels)):
+        raise ConfigError(f"filing.year_weights needs one weight for each of {listing(labels, 50)}.")
+    weights = [given[year] for year in labels] if isinstance(given, dict) else given
+    if not sum(weights):
         raise ConfigError("filing.year_weights are all zero. Give some year a weight.")
-    return weights
+    return trail.note_yearly(
+        years, "given_weight", weights, "An assumption.", settings=["filing.year_weights"]
+    )
 
 
 def indicate(
@@ -69,62 +90,101 @@ def indicate(
     notes: Notes,
 ) -> dict[str, Any]:
     """The loss-ratio and pure-premium indications, and the credibility-weighted change."""
-    expenses, profit = config.expenses, config.profit.provision
-    if not expenses.model_fields_set:
+    if not config.expenses.model_fields_set:
         notes.warn(
             "No expenses are given, so the indication provides for none. Fill in [expenses] and [profit]."
         )
-    weight = experience["weight"]
-    loss_ratio = float(weight @ experience["loss_ratio"])
-    change = formulas.loss_ratio_indication(loss_ratio, expenses.fixed, expenses.variable, profit)
-
-    claims, credibility = None, 1.0
-    if "claim_count" in experience:
-        claims = float(experience["claim_count"][weight > 0].sum())
-        credibility = formulas.square_root_credibility(claims, config.credibility.full_standard)
-    else:
-        notes.warn("The experience has no claim_count, so it is given full credibility.")
-    since = years_between(last_change, period.effective_date) if last_change else 1.0
-    trended = formulas.trended_present_rate(
-        trend["projected_loss"], trend["projected_premium"], since, config.credibility.residual_indication
+    trail = notes.trail
+    fixed = trail.setting("indication.fixed_expense", config.expenses.fixed, "expenses.fixed")
+    variable = trail.setting("indication.variable_expense", config.expenses.variable, "expenses.variable")
+    profit = trail.setting("indication.profit", config.profit.provision, "profit.provision")
+    loss_ratio = trail.derive(
+        "indication.loss_ratio", yearly(experience, "weight") @ yearly(experience, "loss_ratio")
     )
-    complement = config.credibility.complement
-    if complement is None:
-        complement = trended
-        notes.default("credibility.complement", trended, "the trended present rate")
-    found = {
-        "loss_ratio": loss_ratio,
-        "fixed_expense": expenses.fixed,
-        "variable_expense": expenses.variable,
-        "ulae": expenses.ulae,
-        "profit": profit,
-        "indicated_change": change,
+    change = trail.derive(
+        "indication.indicated_change", formulas.loss_ratio_indication(loss_ratio, fixed, variable, profit)
+    )
+    claims, credibility = _credibility(experience, config, notes)
+    complement = _complement(trend, last_change, config, period, notes)
+    weighted = credibility * change + (1 - credibility) * complement["complement"]
+    found: dict[str, Any] = {
+        "loss_ratio": loss_ratio.value,
+        "fixed_expense": fixed.value,
+        "variable_expense": variable.value,
+        "ulae": config.expenses.ulae,
+        "profit": profit.value,
+        "indicated_change": change.value,
         "claims": claims,
         "full_standard": config.credibility.full_standard,
-        "credibility": credibility,
-        "trended_present_rate": trended,
-        "complement_years": since,
-        "complement": complement,
-        "credibility_weighted_change": credibility * change + (1 - credibility) * complement,
+        "credibility": credibility.value,
+        **{name: term.value for name, term in complement.items()},
+        "credibility_weighted_change": trail.derive("indication.credibility_weighted_change", weighted).value,
     }
-    return found | ({"pure_premium": _pure_premium(experience, config)} if "exposure" in experience else {})
+    if "exposure" in experience:
+        found["pure_premium"] = _pure_premium(experience, fixed, variable, profit, trail)
+    return found
 
 
-def _pure_premium(experience: pd.DataFrame, config: Config) -> dict[str, float]:
-    """The same weights, carried over to exposures, so that the two methods are a check on each other."""
-    scale = experience["weight"] / experience["trended_premium"]
-    exposure = scale @ experience["exposure"]
-    if not exposure > 0:
-        raise AssumptionError("The experience period has premium but no exposure. Check the exposure column.")
-    pure, current = (
-        float(np.dot(scale, experience[name]) / exposure) for name in ("loaded_loss", "trended_premium")
+def _credibility(experience: pd.DataFrame, config: Config, notes: Notes) -> tuple[float | None, Term]:
+    trail = notes.trail
+    if "claim_count" not in experience:
+        notes.warn("The experience has no claim_count, so it is given full credibility.")
+        return None, trail.note(
+            "indication.credibility", 1.0, "Full, because the experience has no claim count."
+        )
+    standard = trail.setting(
+        "indication.full_standard", config.credibility.full_standard, "credibility.full_standard"
     )
-    fixed = config.expenses.fixed * current
-    needed = formulas.pure_premium_indication(pure, fixed, config.expenses.variable, config.profit.provision)
-    return {
-        "loss_cost": pure,
-        "fixed_expense": fixed,
-        "indicated_premium": needed,
-        "current_premium": current,
-        "indicated_change": needed / current - 1,
-    }
+    claims = trail.derive(
+        "indication.claims", yearly(experience[experience["weight"] > 0], "claim_count").sum()
+    )
+    return claims.value, trail.derive(
+        "indication.credibility", formulas.square_root_credibility(claims, standard)
+    )
+
+
+def _complement(
+    trend: Mapping[str, Any], last_change: date | None, config: Config, period: RatePeriod, notes: Notes
+) -> dict[str, Term]:
+    trail, section = notes.trail, config.credibility
+    since = trail.note(
+        "indication.complement_years",
+        years_between(last_change, period.effective_date) if last_change else 1.0,
+        "Years from the last rate change to the new rates; 1 if there was none.",
+        settings=["premium.rate_changes", "filing.effective_date"],
+    )
+    residual = trail.setting(
+        "indication.residual_indication", section.residual_indication, "credibility.residual_indication"
+    )
+    loss, premium = (Term(trend[key], f"trend.{key}") for key in ("projected_loss", "projected_premium"))
+    trended = trail.derive(
+        "indication.trended_present_rate", formulas.trended_present_rate(loss, premium, since, residual)
+    )
+    if section.complement is None:
+        complement = trail.derive("indication.complement", trended)
+        notes.default("credibility.complement", trended.value, "the trended present rate")
+    else:
+        complement = trail.setting("indication.complement", section.complement, "credibility.complement")
+    return {"trended_present_rate": trended, "complement_years": since, "complement": complement}
+
+
+def _pure_premium(
+    experience: pd.DataFrame, fixed: Term, variable: Term, profit: Term, trail: Trail
+) -> dict[str, float]:
+    """The same weights, carried over to exposures, so that the two methods are a check on each other."""
+    scale = yearly(experience, "weight") / yearly(experience, "trended_premium")
+    exposure = scale @ yearly(experience, "exposure")
+    if not exposure.value > 0:
+        raise AssumptionError("The experience period has premium but no exposure. Check the exposure column.")
+    found: dict[str, float] = {}
+
+    def named(name: str, term: Term) -> Term:
+        found[name] = term.value
+        return trail.derive(f"indication.pure_premium.{name}", term)
+
+    pure = named("loss_cost", scale @ yearly(experience, "loaded_loss") / exposure)
+    current = named("current_premium", scale @ yearly(experience, "trended_premium") / exposure)
+    expense = named("fixed_expense", fixed * current)
+    needed = named("indicated_premium", formulas.pure_premium_indication(pure, expense, variable, profit))
+    named("indicated_change", needed / current - 1)
+    return found

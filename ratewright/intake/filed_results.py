@@ -1,16 +1,36 @@
 """Reads the `results.json` of earlier filings."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ratewright.errors import InputError
 from ratewright.intake.encoding import decode
-from ratewright.intake.files import find_files
+from ratewright.intake.files import InputFile, find_files
 from ratewright.periods import Quarter
 
 Found = TypeVar("Found")
+
+
+def earlier_filings(
+    folder: Path, pattern: str, key: str, before: Quarter
+) -> list[tuple[InputFile, dict[str, Any]]]:
+    """The filing of each earlier quarter, oldest first. An amendment stands in for what it amends."""
+    found = []
+    for file in find_files(folder, pattern, key):
+        with _as_results(file, key):
+            results = json.loads(decode(file.path.read_bytes(), file.name))
+            if (quarter := Quarter.parse(results["quarter"])) < before:
+                found.append(
+                    (quarter, int(results.get("amendment", 0)), str(results.get("filing")), file, results)
+                )
+    latest = {
+        (quarter, name): (file, results)
+        for quarter, _, name, file, results in sorted(found, key=lambda entry: entry[:2])
+    }
+    return list(latest.values())
 
 
 def read_filed(
@@ -18,14 +38,15 @@ def read_filed(
 ) -> list[Found]:
     """What `take` finds in each filing for an earlier quarter, oldest first."""
     found = []
-    for file in find_files(folder, pattern, key):
-        try:
-            results = json.loads(decode(file.path.read_bytes(), file.name))
-            quarter = Quarter.parse(results["quarter"])
-            if quarter < before:
-                found.append((quarter, take(results)))
-        except (ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(
-                f"{key}: {file.name} is not the results.json of a filing. Check the path."
-            ) from None
-    return [taken for _, taken in sorted(found, key=lambda pair: pair[0])]
+    for file, results in earlier_filings(folder, pattern, key, before):
+        with _as_results(file, key):
+            found.append(take(results))
+    return found
+
+
+@contextmanager
+def _as_results(file: InputFile, key: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{key}: {file.name} is not the results.json of a filing. Check the path.") from None

@@ -15,6 +15,7 @@ from ratewright.large_losses.catastrophes import analyse_curve, provision_per_ex
 from ratewright.large_losses.excess import FEWEST_FOR_TAIL, excess_load, fit_pareto_tail, table_excess_ratio
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
+from ratewright.trail.recording import Term, yearly
 from ratewright.warehouse import Warehouse
 
 MOST_FOR_TAIL = 2000
@@ -33,8 +34,12 @@ def select_excess_load(
     """The load, with the excess ratio that each available method indicates. `years` is every year with premium."""
     section = config.large_losses
     method = section.excess_method or ("table" if section.excess_table else "experience")
-    capped = (years["capped_loss"] * years["incurred_cdf"]).sum()
-    uncapped = ((years["reported_loss"] - years["catastrophe_loss"]) * years["uncapped_cdf"]).sum()
+    trail = notes.trail
+    limited = trail.derive(
+        "large_losses.ultimate_capped", yearly(years, "capped_loss") @ yearly(years, "incurred_cdf")
+    )
+    whole = trail.derive("large_losses.ultimate_uncapped", _ultimate_uncapped(years))
+    capped, uncapped = limited.value, whole.value
     has_excess = (years["reported_loss"] - years["catastrophe_loss"] - years["capped_loss"]).sum() > 0.005
     ratios = {
         "experience": max(1 - capped / uncapped, 0.0) if has_excess and min(capped, uncapped) > 0 else 0.0
@@ -54,6 +59,14 @@ def select_excess_load(
             raise ConfigError('large_losses.excess_method = "fitted_tail" needs a claim extract.')
         ratios["fitted_tail"], found["fitted_tail"] = _fitted_ratio(warehouse, cap, config)
     indicated = excess_load(float(ratios[method]))
+    how = "The share of developed losses above the cap; 0 if none has reached it."
+    trail.restate("large_losses.excess_ratios.experience", ratios["experience"], 1 - limited / whole, how)
+    ratio = Term(float(ratios[method]), f"large_losses.excess_ratios.{method}")
+    trail.restate("large_losses.indicated_excess_load", indicated, 1 / (1 - ratio), "Restores the excess.")
+    key = "large_losses.excess_load"
+    trail.selection(
+        key, section.excess_load or indicated, key, section.excess_load, "large_losses.indicated_excess_load"
+    )
     if section.excess_load is None:
         notes.default("large_losses.excess_load", indicated, f"from {method.replace('_', ' ')}")
     elif section.excess_load < 1.001 and indicated > 1.02:
@@ -68,6 +81,12 @@ def select_excess_load(
         "ultimate_capped": capped,
         "ultimate_uncapped": uncapped,
     }
+
+
+def _ultimate_uncapped(years: pd.DataFrame) -> Any:
+    return (yearly(years, "reported_loss") - yearly(years, "catastrophe_loss")) @ yearly(
+        years, "uncapped_cdf"
+    )
 
 
 def _fitted_ratio(warehouse: Warehouse, cap: float, config: Config) -> tuple[float, dict[str, Any]]:
@@ -91,10 +110,29 @@ def select_catastrophe_provision(
     years: pd.DataFrame, annual_exposure: float | None, config: Config, calendar: Calendar, notes: Notes
 ) -> dict[str, Any]:
     """The provision: `load`, a ratio to other losses, or `per_exposure`, which includes ULAE."""
+    found, key = _catastrophe_provision(years, annual_exposure, config, calendar, notes), "catastrophes.load"
+    notes.trail.selection(key, found["load"], key, config.catastrophes.load, "catastrophes.long_run_ratio")
+    notes.trail.note(
+        "catastrophes.per_exposure",
+        found["per_exposure"],
+        "The curve's expected loss per exposure, with ULAE; 0 without a curve.",
+        inputs=["catastrophes.curve.expected_loss", "catastrophes.curve.exposure"],
+        settings=["catastrophes.curve"],
+    )
+    return found
+
+
+def _catastrophe_provision(
+    years: pd.DataFrame, annual_exposure: float | None, config: Config, calendar: Calendar, notes: Notes
+) -> dict[str, Any]:
     section = config.catastrophes
-    removed = years["catastrophe_loss"].sum()
-    others = ((years["reported_loss"] - years["catastrophe_loss"]) * years["uncapped_cdf"]).sum()
+    total = notes.trail.derive("catastrophes.removed", yearly(years, "catastrophe_loss").sum())
+    developed = _ultimate_uncapped(years)
+    removed, others = total.value, developed.value
     long_run = max(removed / others, 0.0) if others > 0 else 0.0
+    notes.trail.restate(
+        "catastrophes.long_run_ratio", long_run, total / developed, "Catastrophes over other losses."
+    )
     found = {"removed": removed, "long_run_ratio": long_run, "years": len(years), "per_exposure": 0.0}
     if section.curve:
         exposure = section.curve_exposure or annual_exposure

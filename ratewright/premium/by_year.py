@@ -10,9 +10,15 @@ from ratewright.errors import listing
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter, RatePeriod
 from ratewright.premium.on_level import RateHistory
+from ratewright.trail.recording import yearly
 
 UNEVEN_WRITING_ON_LEVEL = 0.005
 UNEVEN_WRITING_DAYS = 30
+_ON_LEVEL = {
+    "parallelogram": "The current rate level over the year's average level, for policies written evenly.",
+    "policy_dates": "The year's premium with each policy brought to the current level, over its premium as charged.",
+    "extension": "The year's premium with each policy re-rated by the current plan, over its premium as charged.",
+}
 
 
 def rate_history(config: Config, period: RatePeriod, notes: Notes) -> RateHistory:
@@ -77,6 +83,20 @@ def on_level_years(
                 'midpoint that trend starts at. Set trend.average_dates = "policy_dates" to use its centre.'
             )
     development = np.array([config.premium.development.get(year, 1.0) for year in years["year"]])
+    trail, method = notes.trail, config.premium.on_level if has_dates else "parallelogram"
+    on_level = yearly(
+        years.rename(columns={"premium": "earned_premium"}), "earned_premium"
+    ) * trail.note_yearly(
+        years,
+        "on_level_factor",
+        factor,
+        _ON_LEVEL[method],
+        settings=["premium.rate_changes", "premium.on_level", "filing.policy_term_months"],
+    )
+    if config.premium.development:
+        on_level *= trail.note_yearly(
+            years, "premium_development", development, "An assumption.", settings=["premium.development"]
+        )
     return pd.DataFrame(
         {
             "year": years["year"],
@@ -86,7 +106,7 @@ def on_level_years(
             "earned_premium": years["premium"],
             "on_level_factor": factor,
             "premium_development": development,
-            "on_level_premium": years["premium"] * factor * development,
+            "on_level_premium": trail.derive_yearly(years, "on_level_premium", on_level).astype(float),
             "accident_date": accident,
             "written_date": written,
         }

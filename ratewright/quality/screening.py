@@ -130,7 +130,10 @@ def screen_claims(
     account = account_for(warehouse, "claims", rules, config, valuation)
     unmatched = warehouse.row("claims/unmatched_total") | {
         "kept": source.unmatched == "keep",
-        "largest": warehouse.read("unmatched_claims", UNMATCHED_LISTED).to_dict("records"),
+        # The results go to the regulator, so they name no policy.
+        "largest": warehouse.read("unmatched_claims", UNMATCHED_LISTED)
+        .drop(columns=["policy_id", "loss_date"])
+        .to_dict("records"),
     }
     perils = warehouse.rows("claims/by_peril") if "peril" in columns else []
     summary = {"distinct_claims": warehouse.count("claims"), "unmatched": unmatched, "perils": perils}

@@ -12,6 +12,7 @@ from ratewright.config import Config
 from ratewright.errors import AssumptionError, listing
 from ratewright.notes import Notes
 from ratewright.periods import Quarter, RatePeriod, in_months, years_between
+from ratewright.trail.recording import Term, Terms, Trail, yearly
 from ratewright.trend.comparison import ModelComparison, compare_models, exponential_fits, fit_window
 from ratewright.trend.exponential import FEWEST_POINTS
 from ratewright.trend.kalman import Array
@@ -45,9 +46,25 @@ def trend_factors(
     >>> trend_factors([date(2020, 1, 1)], date(2024, 1, 1), 0.1).round(6).tolist()
     [1.4641]
     """
-    to_latest = np.array([years_between(day, dates[-1]) for day in dates])
-    onward = rate if projected_rate is None else projected_rate
-    return (1 + rate) ** to_latest * (1 + onward) ** years_between(dates[-1], future)
+    spans = np.array([years_between(day, future) for day in dates])
+    return _two_steps(spans, rate, rate if projected_rate is None else projected_rate)
+
+
+def _two_steps(spans: Terms, rate: Any, onward: Any) -> Terms:
+    return np.asarray((1 + rate) ** (spans - spans[-1]) * (1 + onward) ** spans[-1])
+
+
+def _rates(
+    trail: Trail, name: str, rate: float, given: float | None, projected: float | None
+) -> tuple[Term, Term]:
+    """The rates up to the latest year and after it."""
+    keys = {"loss": ["trend.loss", "trend.frequency", "trend.severity"], "premium": ["premium.trend"]}[name]
+    how = "Left to the default." if given is None else "Selected."
+    past = trail.note(f"trend.{name}", rate, how, inputs=[f"trend.indicated.{name}.rate"], settings=keys)
+    if projected is None:
+        return past, trail.derive(f"trend.projected_{name}", past)
+    key = "trend.projected_loss" if name == "loss" else "premium.projected_trend"
+    return past, trail.setting(f"trend.projected_{name}", projected, key)
 
 
 def select_trend(
@@ -71,39 +88,55 @@ def select_trend(
     loss_rate = _select("trend.loss", section.selected_loss, loss, notes)
     premium_rate = _select("premium.trend", config.premium.trend, premium, notes)
 
-    accident, written = list(years["accident_date"]), list(years["written_date"])
-    loss_factor = trend_factors(accident, period.average_accident_date, loss_rate, section.projected_loss)
+    trail = notes.trail
+    loss_rates = _rates(trail, "loss", loss_rate, section.selected_loss, section.projected_loss)
+    premium_rates = _rates(
+        trail, "premium", premium_rate, config.premium.trend, config.premium.projected_trend
+    )
+    loss_years, premium_years = (
+        trail.note_yearly(
+            years,
+            f"{name}_trend_years",
+            [years_between(day, future_day) for day in years[f"{kind}_date"]],
+            f"From the year's average {kind} date to that of the new rates, {future_day}.",
+            settings=["filing.effective_date", "filing.rates_in_effect_months", "filing.policy_term_months"],
+        )
+        for name, kind, future_day in (
+            ("loss", "accident", period.average_accident_date),
+            ("premium", "written", period.average_written_date),
+        )
+    )
+    loss_factor = _two_steps(loss_years, *loss_rates)
     if loss.model and section.selected_loss is None and loss_rate == loss.rate:
-        past = np.array([loss.model.growth_to(in_months(day) / 12)[0] for day in accident])
+        past = np.array([loss.model.growth_to(in_months(day) / 12)[0] for day in years["accident_date"]])
         onward = (
             loss.model.growth_to(future)[0] - past[-1]
             if section.projected_loss is None
-            else np.log(loss_factor[-1])
+            else np.log(float(loss_factor[-1]))
         )
-        loss_factor = np.exp(past[-1] - past + onward)
-    premium_factor = trend_factors(
-        written, period.average_written_date, premium_rate, config.premium.projected_trend
-    )
+        # As a departure from the even rate, so that the factors still follow a reviewer's change of that rate.
+        departure = np.exp(past[-1] - past + onward) / loss_factor.astype(float)
+        how = f"The path of the {loss.method.replace('_', ' ')} model, over that of an even rate."
+        loss_factor = loss_factor * trail.note_yearly(
+            years, "loss_trend_path", departure, how, settings=["trend.method"]
+        )
+    premium_factor = _two_steps(premium_years, *premium_rates)
     if config.premium.step_one == "latest_average" and "exposure" in years:
-        average = (years["on_level_premium"] / years["exposure"]).to_numpy()
+        average = yearly(years, "on_level_premium") / yearly(years, "exposure")
         premium_factor = average[-1] / average * premium_factor[-1]
 
-    factors = pd.DataFrame(
-        {
-            "year": years["year"],
-            "loss_trend_years": [years_between(day, period.average_accident_date) for day in accident],
-            "loss_trend_factor": loss_factor,
-            "premium_trend_years": [years_between(day, period.average_written_date) for day in written],
-            "premium_trend_factor": premium_factor,
-        }
-    )
+    columns = {
+        "loss_trend_years": loss_years,
+        "loss_trend_factor": trail.derive_yearly(years, "loss_trend_factor", loss_factor),
+        "premium_trend_years": premium_years,
+        "premium_trend_factor": trail.derive_yearly(years, "premium_trend_factor", premium_factor),
+    }
+    factors = years[["year"]].assign(**{name: terms.astype(float) for name, terms in columns.items()})
     results = {
         "loss": loss_rate,
         "premium": premium_rate,
-        "projected_loss": loss_rate if section.projected_loss is None else section.projected_loss,
-        "projected_premium": premium_rate
-        if config.premium.projected_trend is None
-        else config.premium.projected_trend,
+        "projected_loss": loss_rates[1].value,
+        "projected_premium": premium_rates[1].value,
         "indicated": {
             name: {"method": fit.method, "rate": fit.rate, "standard_error": fit.standard_error}
             for name, fit in (("loss", loss), ("premium", premium))

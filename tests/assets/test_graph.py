@@ -4,12 +4,16 @@ import json
 
 import dagster as dg
 import pytest
+from dagster._core.definitions.data_version import CachingStaleStatusResolver
+from dagster._core.loader import LoadingContextForTest
 
 from assets import all_stages
 from pipelines.definitions import definitions_for
 from pipelines.jobs import JOB
 from pipelines.running import QUIET
 from tests.support import plain_claims, plain_policies, write_book, write_csv
+
+OUTPUTS = [name for name, stage in all_stages().items() if stage.group == "outputs"]
 
 
 def materialise(config, *assets, key="2023Q4", others=()):
@@ -68,6 +72,11 @@ def test_asset_keys_are_a_promise():
         "model_validation",
         "selected_relativities",
         "rate_order",
+        "rate_change",
+        "trail",
+        "workbook",
+        "memorandum",
+        "manifest",
     }
 
 
@@ -107,7 +116,7 @@ def test_a_subset_builds_on_the_last_run_but_never_on_stale_tables(tmp_path):
     config = write_book(tmp_path)
     assert "Materialise the upstream" in failures(materialise(config, "indication"))
     assert materialise(config).success
-    assert materialise(config, "indication", "results", "summary", "published_filing").success
+    assert materialise(config, "indication", "rate_change", *OUTPUTS).success
     assert materialise(config, "trend").success
     assert "ultimate_losses" in failures(materialise(config, "indication"))
     write_csv(tmp_path / "claims.csv", [row | {"paid": 1000} for row in plain_claims()])
@@ -126,3 +135,38 @@ def test_several_filings_share_the_graph(tmp_path):
     )
     assert result.success and "does not use" in built(result)["relativities"].metadata["note"].value
     assert loss_ratio(tmp_path / "a") == pytest.approx(0.6) and not (tmp_path / "b/out").exists()
+
+
+def test_lineage_versions_and_the_run_id(tmp_path):
+    config, key = write_book(tmp_path), dg.AssetKey("indication")
+
+    def status():
+        graph = definitions_for([config]).resolve_asset_graph()
+        return (
+            CachingStaleStatusResolver(instance, graph, LoadingContextForTest(instance))
+            .get_status(key, "2023Q4")
+            .value
+        )
+
+    with dg.DagsterInstance.ephemeral() as instance:
+        job = definitions_for([config]).resolve_job_def(JOB)
+        result = job.execute_in_process(QUIET, instance, partition_key="2023Q4")
+        assert status() == "FRESH"
+        text = config.read_text()
+        config.write_text(text.replace("0.05", "0.06"))
+        assert status() == "STALE"
+        config.write_text(text)
+        assert status() == "FRESH"
+        write_csv(tmp_path / "claims.csv", plain_claims()[1:])
+        assert status() == "STALE"
+    made = built(result)["indication"]
+    lineage = made.metadata["dagster/column_lineage"].value.deps_by_column
+    assert {(dep.asset_key.path[0], dep.column_name) for dep in lineage["trended_loss"]} == {
+        ("ultimate_losses", "ultimate_loss"),
+        ("trend", "loss_trend_factor"),
+    }
+    assert made.tags["dagster/data_version_is_user_provided"] == "true"
+    assert (
+        json.loads((tmp_path / "out/test/2023Q4/manifest.json").read_text())["dagster_run_id"]
+        == result.run_id
+    )

@@ -190,7 +190,7 @@ def test_overrides_exclusions_and_tails_show_beside_what_was_indicated(tmp_path)
     assert (incurred["tail"], paid["tail"]) == pytest.approx((1.123300971, 1.220979316))
     assert by_year(results, "ultimate_loss")[-1] == pytest.approx(12000 * 1.5 * 1.25 * 1.123300971)
     page = (tmp_path / "out/test/2023Q4/summary.html").read_text(encoding="utf-8")
-    assert "Faster reserving" in page and "System change" in page and "<s>1.250</s>" in page
+    assert "Faster reserving" in page and "System change" in page and ">1.250</a></s>" in page
 
 
 def test_a_fitted_tail_reaches_the_ultimates(tmp_path):

@@ -1,3 +1,6 @@
+import openpyxl
+import pypdf
+
 from ratewright.exhibits import all_exhibits
 from ratewright.exhibits.model import Column, Table, show
 from tests.support import claim, plain_claims, plain_policies, published, run_book, write_csv
@@ -6,6 +9,7 @@ NASTY = [
     "<script>document.title='x'</script>",
     "'); drop table policies; --",
     '$\\frac{ {{7*7}} =1+1 & "q" 漢字',
+    "=1+#panic()*x*",
 ]
 
 
@@ -38,12 +42,21 @@ def test_the_demos_summary_in_a_browser(demo, page):
         )
         == 0
     )
+    page.locator(".headline a").nth(1).click()
+    assert "(1 − 0.18 − 0.05) − 1" in page.inner_text(".derivation:target")
+    page.locator(".derivation:target").get_by_text("indication.loss_ratio").click()
+    assert "experience.2025.weight" in page.inner_text(".derivation:target")
+    assert page.evaluate(
+        "[...document.links].filter(a => !document.querySelector(a.hash)).every(a => a.hash == '#closed')"
+    )
+    page.emulate_media(media="print")
+    assert page.locator(".derivation:visible").count() == 0
 
 
 def test_users_text_stays_text_from_the_file_to_the_page(tmp_path, page):
     factor = 'zone"; <b>{x}'
     policies = [
-        {k: v for k, v in row.items() if k != "zone"} | {factor: NASTY[n % 40 % 3]}
+        {k: v for k, v in row.items() if k != "zone"} | {factor: NASTY[n % 40 % 4]}
         for n, row in enumerate(plain_policies())
     ]
     claims = [*plain_claims(), claim("x", NASTY[0], plain_claims()[0]["loss_date"], 1, peril=NASTY[0])]
@@ -58,3 +71,12 @@ def test_users_text_stays_text_from_the_file_to_the_page(tmp_path, page):
     page.goto((published(tmp_path, results) / "summary.html").as_uri())
     assert page.locator("script, i, caption b").count() == 0
     assert all(text in page.inner_text("body") for text in (*NASTY, factor, "<i>O'Brien"))
+    out = published(tmp_path, results)
+    printed = "".join(
+        "".join(sheet.extract_text().split()) for sheet in pypdf.PdfReader(out / "memorandum.pdf").pages
+    )
+    assert all(
+        "".join(text.split()) in printed for text in (NASTY[0], NASTY[1], factor, "<i>O'Brien", NASTY[3])
+    )
+    cells = [cell for sheet in openpyxl.load_workbook(out / "exhibits.xlsx") for row in sheet for cell in row]
+    assert {(cell.value, cell.data_type) for cell in cells} >= {(text, "s") for text in NASTY}

@@ -49,7 +49,8 @@ def test_wisconsin_totals_equal_plain_sql(wisconsin):
         6257,
         1,
     ]
-    assert wisconsin["data"]["claims"]["unmatched"]["largest"][0]["policy_id"] == "160856"
+    unmatched = wisconsin["data"]["claims"]["unmatched"]
+    assert [row["incurred"] for row in unmatched["largest"]] == [pytest.approx(unmatched["incurred"])]
     assert failed_rules(wisconsin) == {"repeated_row": 834, "loss_outside_term": 1}
 
 

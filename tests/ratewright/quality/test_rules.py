@@ -124,7 +124,9 @@ def test_a_claim_without_a_policy_is_shown_whatever_its_fate(tmp_path, choice, l
     assert results["data"]["claims"]["quarantined"] == quarantined
     assert results["data"]["claims"]["unmatched"]["largest"][0]["source_line"] == 62
     assert results["classification"]["claims"] == 60
-    assert "ghost" in (published(tmp_path, results) / "summary.html").read_text(encoding="utf-8")
+    assert list(table(tmp_path, results, "unmatched_claims")["policy_id"]) == ["ghost"]
+    page = (published(tmp_path, results) / "summary.html").read_text(encoding="utf-8")
+    assert "Claims with no policy in force: 1, costing 50.00" in page
 
 
 @pytest.mark.parametrize(

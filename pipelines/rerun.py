@@ -1,0 +1,112 @@
+"""Rebuilds a sealed filing from its inputs, in another folder and with another thread count."""
+
+import math
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from assets.run import Run
+from ratewright.config import Config, config_from, load_config
+from ratewright.errors import CheckFailedError, InputError, RatewrightError
+from ratewright.periods import Quarter
+from ratewright.results import load_results
+from ratewright.trail.manifest import code_digest, data_patterns, filed_patterns
+from ratewright.trail.paths import numbers
+from ratewright.trail.stored import CONFIG_COPY, MANIFEST, read_document, sha256_of, trusting
+from ratewright.trail.verifying import Verdict, sealed_copy
+
+TOLERANCE = 1e-9
+"""Another processor may round the last digits another way."""
+DIFFERENCES_NAMED = 20
+
+
+def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
+    """Compare every number of the sealed results with the rebuilt one."""
+    folder = folder.resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        with trusting(folder):
+            manifest, sealed = read_document(folder, MANIFEST), load_results(folder)
+            config = _lay_out(
+                folder, manifest, inputs or (folder / "../../..").resolve(), Path(scratch).resolve()
+            )
+            quarter, threads = Quarter.parse(manifest["quarter"]), 2 if manifest["threads"] == 1 else 1
+        try:
+            rebuilt = _build(config, quarter, threads)
+        except RatewrightError as error:
+            return Verdict([f"The rerun stopped. {error}"])
+    verdict, skipped = Verdict(), ["amendment"]
+    if sealed.get("quality", {}).get("compared_with_prior_run"):
+        skipped.append("quality.")
+        verdict.remarks.append("The data tests are not compared: they drew on the prior quarter's warehouse.")
+    if manifest["versions"]["code_sha256"] != code_digest():
+        verdict.remarks.append(
+            f"It was made by another build, of Ratewright {manifest['versions']['ratewright']}."
+        )
+    before = {path: value for path, value in numbers(sealed) if not path.startswith(tuple(skipped))}
+    after = dict(numbers(rebuilt))
+    moved = [
+        p
+        for p, value in before.items()
+        if not math.isclose(value, after.get(p, math.nan), rel_tol=TOLERANCE, abs_tol=1e-12)
+    ]
+    verdict.faults += [
+        f"Differs: {p} was {before[p]}, and is {after.get(p, 'absent')}" for p in moved[:DIFFERENCES_NAMED]
+    ]
+    exact = sum(after.get(path) == value for path, value in before.items())
+    verdict.remarks.append(
+        f"Rebuilt with a thread count of {threads} in place of {manifest['threads']}: {len(before) - len(moved):,} of "
+        f"{len(before):,} figures agree, {exact:,} to the last digit."
+    )
+    return verdict
+
+
+def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: Path) -> Config:
+    """Copy the inputs to where the config looks for them, all within `scratch`."""
+    config = load_config(folder / CONFIG_COPY)
+    patterns = dict(data_patterns(config)) | filed_patterns(config)
+    home = scratch.joinpath(*["filing"] * (1 + max(Path(p).parts.count("..") for p in patterns.values())))
+    home.mkdir(parents=True)
+    for entry in manifest["inputs"]:
+        target = home / _relative(entry["name"])
+        if not target.resolve().is_relative_to(scratch):
+            raise InputError(f"The manifest in {folder} is damaged: it names the input {entry['name']!r}.")
+        places = [folder / sealed_copy(entry), origin / entry["name"], origin / Path(entry["name"]).name]
+        if not (present := [place for place in places if place.is_file()]):
+            raise InputError(
+                f"The rerun needs {entry['name']}, which is not under the seal or in "
+                f"{origin}. Name its folder with --inputs."
+            )
+        if not (source := next((place for place in present if sha256_of(place) == entry["sha256"]), None)):
+            raise CheckFailedError(
+                f"Changed: {present[0]} is not the file that the filing read. Name the original's folder with --inputs."
+            )
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
+    content, used = config.model_dump(exclude_unset=True), {entry["key"] for entry in manifest["inputs"]}
+    for key, pattern in patterns.items():
+        *sections, name = key.split(".")
+        table = content
+        for section in sections:
+            table = table[section]
+        # A glob of filed results may have matched no earlier quarter.
+        table[name] = _relative(pattern) if key in used else None
+    return config_from(content, home / CONFIG_COPY)
+
+
+def _relative(name: str) -> str:
+    path = Path(name)
+    return Path("absolute", *path.parts[1:]).as_posix() if path.is_absolute() else name
+
+
+def _build(config: Config, quarter: Quarter, threads: int) -> dict[str, Any]:
+    run = Run(config, quarter, from_scratch=True, threads=threads)
+    try:
+        for name in (*run.ancestors(run.stages["results"]), "results"):
+            _, findings = run.execute(run.stages[name])
+            if any(finding.blocks for finding in findings):
+                raise run.refusal(findings)
+    finally:
+        run.close()
+    return load_results(run.folders.work)

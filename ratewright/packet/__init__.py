@@ -1,0 +1,1 @@
+"""The workbook and the memorandum, rendered from the exhibits."""

@@ -1,0 +1,89 @@
+"""The actuarial memorandum as a PDF. All text reaches Typst as JSON data, never as markup."""
+
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import typst
+
+from ratewright.exhibits import all_exhibits
+from ratewright.exhibits.charts import render_svg
+from ratewright.exhibits.layout import exhibit_numbers, lay_out
+from ratewright.exhibits.model import Results, show
+from ratewright.packet.narrative import narrative
+
+_NAMESPACES = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
+
+
+def render_memorandum(results: Results) -> bytes:
+    exhibits = all_exhibits(results)
+    numbers, found = exhibit_numbers(exhibits), results["indication"]
+    content = {
+        "filing": results["filing"],
+        "quarter": results["quarter"],
+        "period": results["period"],
+        "version": results["ratewright_version"],
+        "amendment": results["amendment"],
+        "headlines": [
+            ("Selected change", show(results["rate_change"]["selected_change"], "change")),
+            ("Indicated change", show(found["indicated_change"], "change")),
+            ("Projected loss ratio", show(found["loss_ratio"], "percent")),
+            ("Credibility", show(found["credibility"], "percent")),
+        ],
+        "sections": {
+            title: [
+                piece
+                for block in blocks
+                for piece in ([block] if isinstance(block, str) else map(asdict, lay_out(block, numbers)))
+            ]
+            for title, blocks in narrative(results, numbers).items()
+        },
+        "exhibits": [
+            {
+                "title": exhibit.title,
+                "lines": [
+                    {
+                        "label": line.label,
+                        "value": show(line.value, line.style),
+                        "formula": line.formula,
+                        "strong": line.strong,
+                    }
+                    for line in exhibit.lines
+                ],
+                "parts": [
+                    asdict(part) for table in exhibit.tables if table.rows for part in lay_out(table, numbers)
+                ],
+                "charts": [
+                    {
+                        "title": chart.title,
+                        "svg": render_svg(chart, f"{number}-{place}").replace("<svg", _NAMESPACES, 1),
+                    }
+                    for place, chart in enumerate(exhibit.charts, 1)
+                ],
+                "notes": exhibit.notes,
+            }
+            for number, exhibit in enumerate(exhibits, 1)
+        ],
+    }
+    document: bytes = typst.compile(
+        str(Path(__file__).with_name("memorandum.typ")),
+        font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
+        sys_inputs={"content": json.dumps(_breakable(content))},
+        pdf_tags=False,
+    )
+    return document
+
+
+def _breakable(value: Any) -> Any:
+    """Without control characters, and with a place to break in any word longer than a SHA-256."""
+    if isinstance(value, dict):
+        return {key: item if key == "svg" else _breakable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_breakable(item) for item in value]
+    if isinstance(value, str):
+        plain = re.sub(r"[\x00-\x1f\x7f]", " ", value)
+        return re.sub(r"\S{65,}", lambda word: "\u200b".join(re.findall(".{1,16}", word[0])), plain)
+    return value

@@ -1,0 +1,128 @@
+"""The memorandum's text, from the results."""
+
+from collections.abc import Mapping
+
+from ratewright.exhibits.model import Column, Results, Table, show, words
+
+Sections = dict[str, list[str | Table]]
+
+
+def narrative(results: Results, numbers: Mapping[str, int]) -> Sections:
+    def see(*titles: str) -> str:
+        found = [str(numbers[title]) for title in titles if title in numbers]
+        return f" (Exhibit{'s' * (len(found) > 1)} {', '.join(found)})" if found else ""
+
+    found, period, change = results["indication"], results["period"], results["rate_change"]
+    years, loads, development, trend = (
+        results[key] for key in ("experience", "large_losses", "development", "trend")
+    )
+    summary = (
+        f"The experience indicates a rate change of {found['indicated_change']:+z.1%} for rates effective "
+        f"{period['effective_date']}{see('Loss ratio indication')}. Given {found['credibility']:.0%} credibility "
+        f"against a complement of {found['complement']:+z.1%}, it is {found['credibility_weighted_change']:+z.1%}. "
+        f"The selected change is {change['selected_change']:+z.1%}, or {change['written_premium_change']:+z,.0f} on "
+        f"written premium of {change['written_premium']:,.0f}{see('Rate change summary')}."
+    )
+    if interval := results.get("range"):
+        summary += (
+            f" The {interval['confidence']:.0%} interval of the indicated change is "
+            f"{show([interval['lower'], interval['upper']], 'change')}{see('Range of the indication')}."
+        )
+    data = (
+        f"The experience is by {period['origin']} year, from {years[0]['start']} to {years[-1]['end']}, valued at "
+        f"{period['valuation_date']}. It has premium of "
+        f"{sum(row['earned_premium'] for row in years):,.0f} and reported "
+        f"losses of {sum(row['reported_loss'] for row in years):,.0f}. Amounts are in the currency of the data. "
+        f"The inputs are listed with the assumptions{see('Assumptions and inputs')}."
+    )
+    blends = dict.fromkeys(words(name) for row in development["ultimates"] for name in row["weights"])
+    cap = f"capped at {loads['cap']:,.0f} per {loads.get('per', 'claim')}" if loads["cap"] else "not capped"
+    on_level = {
+        "parallelogram": "the parallelogram method",
+        "policy_dates": "each policy's own date",
+        "extension": "extension of exposures",
+    }
+    methods: list[str | Table] = [
+        "Premium is brought to the current rate level by "
+        f"{on_level[results['premium']['on_level']]}{see('Premium at current rates')}.",
+        f"Losses other than catastrophes are {cap}. A factor of {loads['excess_load']:.3f} restores the excess"
+        f"{see('Large losses')}. Catastrophes are provided for by "
+        + (
+            f"{cost:,.4g} per exposure"
+            if (cost := results["catastrophes"]["per_exposure"])
+            else f"a load of {results['catastrophes']['load']:.1%}"
+        )
+        + f"{see('Catastrophes')}.",
+        "Losses are taken as fully developed."
+        if development["method"] == "none"
+        else f"Losses are developed to ultimate with a tail of {development['tail']:.3f}, by these methods: "
+        f"{'; '.join(blends)}"
+        f"{see('Incurred development', 'Paid development', 'Ultimate losses')}.",
+        f"Losses are trended at {trend['loss']:+z.1%} a year to the latest year, and at "
+        f"{trend['projected_loss']:+z.1%} from there to "
+        f"{period['average_accident_date']}. Premium is trended at {trend['premium']:+z.1%} and "
+        f"{trend['projected_premium']:+z.1%}, "
+        f"to {period['average_written_date']}{see('Trend')}.",
+        f"The projected loss ratio, {found['loss_ratio']:.1%} with ULAE of {found['ulae']:.1%}, and fixed expenses of "
+        f"{found['fixed_expense']:.1%} are set against the premium left after variable expenses of "
+        f"{found['variable_expense']:.1%} "
+        f"and profit of {found['profit']:.1%}. Credibility is by the square-root rule, full at "
+        f"{found['full_standard']:,.0f} claims"
+        f"{see('Loss ratio indication', 'Pure premium indication')}.",
+    ]
+    if results["relativities"]:
+        methods.append(
+            f"Relativities for {', '.join(results['relativities'])} come from generalised linear "
+            f"models{see('Relativities', 'Models')}."
+        )
+    if "rate_order" in results:
+        methods.append(
+            "The base rate is set so that the book in force, re-rated, has the selected "
+            f"change{see('Rate order', 'Dislocation')}."
+        )
+    reasons = Table(
+        [
+            Column("key", "Assumption", "text"),
+            Column("value", "Selected", "text"),
+            Column("reason", "Reason", "text"),
+        ],
+        [
+            {"key": key, "value": results["settings"].get(key), "reason": why}
+            for key, why in results["reasons"].items()
+        ],
+    )
+    stated = (
+        f"{len(results['settings'])} settings are stated and {len(results['defaults_used'])} are left to "
+        f"their defaults{see('Assumptions and inputs')}."
+    )
+    sections: Sections = {
+        "Summary": [summary],
+        "Data": [data],
+        "Methods": methods,
+        "Assumptions": [f"{stated} These have a stated reason.", reasons]
+        if reasons.rows
+        else [f"{stated} No reasons are stated."],
+        "Data quality": [*_quality(results, see("Data quality"))],
+    }
+    if results["warnings"]:
+        sections["Matters for the reviewer"] = list(results["warnings"])
+    return sections
+
+
+def _quality(results: Results, reference: str) -> list[str]:
+    if "quality" not in results:
+        return ["The experience was supplied already summed. No policy or claim records were tested."]
+    findings = results["quality"]["findings"]
+    counts = [
+        f"Of {ledger['read']:,} rows of {name}, {ledger['accepted']:,} were accepted, {ledger['quarantined']:,} "
+        f"quarantined and {ledger['filtered_out']:,} filtered out."
+        for name in ("policies", "claims")
+        for ledger in [results["data"][name]]
+    ]
+    totals = "compared with" if results["quality"]["control_totals"] else "not reconciled to"
+    return [
+        " ".join(counts),
+        f"{sum(finding['passed'] for finding in findings)} of {len(findings)} tests passed{reference}. The data was "
+        f"{totals} control totals from the ledger. The tests are of consistency and "
+        "reasonableness; they are not an audit.",
+    ]

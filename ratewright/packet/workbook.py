@@ -1,0 +1,257 @@
+"""The exhibits as a workbook whose formulas are those of the trail."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from ratewright.exhibits import all_exhibits
+from ratewright.exhibits.layout import exhibit_numbers, references
+from ratewright.exhibits.model import Column, Exhibit, Line, Style, Table, show, words
+from ratewright.trail.derivations import Derivations
+from ratewright.trail.formula import spell
+from ratewright.trail.paths import located, path_of
+
+KEY = "Blue on yellow is an input. Black is a formula. Grey is a value of the run, and does not follow the inputs."
+_LIVE = ("indication.", "experience.", "development.ultimates.")
+_NUMBERS = {
+    "amount": "#,##0",
+    "cents": "#,##0.00",
+    "factor": "#,##0.000",
+    "percent": "0.0%",
+    "change": "+0.0%;-0.0%",
+}
+_BLUE, _GREY = "#17497A", "#566172"
+_LOOKS = {
+    "input": {"font_color": "#0000FF", "bg_color": "#FFF8DC"},
+    "formula": {},
+    "value": {"font_color": _GREY},
+}
+_HEADLINES: list[tuple[str, str, Style]] = [
+    ("Projected loss ratio", "indication.loss_ratio", "percent"),
+    ("Indicated change", "indication.indicated_change", "change"),
+    ("Credibility-weighted change", "indication.credibility_weighted_change", "change"),
+]
+_ASSUMPTIONS: list[tuple[str, str, Style]] = [
+    ("Loss trend, a year", "trend.loss", "change"),
+    ("Loss trend after the latest year", "trend.projected_loss", "change"),
+    ("Premium trend, a year", "trend.premium", "change"),
+    ("Premium trend after the latest year", "trend.projected_premium", "change"),
+    ("Tail factor", "development.tail", "factor"),
+    ("Excess load", "large_losses.excess_load", "factor"),
+    ("Catastrophe load", "catastrophes.load", "percent"),
+    ("ULAE", "indication.ulae", "percent"),
+    ("Fixed expense", "indication.fixed_expense", "percent"),
+    ("Variable expense", "indication.variable_expense", "percent"),
+    ("Profit provision", "indication.profit", "percent"),
+    ("Claims for full credibility", "indication.full_standard", "amount"),
+    ("Complement", "indication.complement", "change"),
+]
+
+
+@dataclass(frozen=True)
+class _Figure:
+    """A cell that waits until every figure has its place."""
+
+    sheet: Any
+    row: int
+    column: int
+    path: str
+    style: Style
+    look: dict[str, Any]
+
+
+class _Writer:
+    def __init__(self, book: Any, derivations: Derivations):
+        self.book, self.derivations = book, derivations
+        recorded = derivations.recorded
+        roots = [
+            path
+            for path, entry in recorded.items()
+            if "formula" in entry and path.startswith(_LIVE) and "uncapped" not in path
+        ]
+        self.live = {found.path: found.formula for found in derivations.beneath(roots, formulas_only=True)}
+        # A figure that only repeats another is entered where it is shown, in place of that other.
+        self.same_as = {
+            path: entry["formula"]
+            for path, entry in recorded.items()
+            if path.startswith("development.")
+            and entry.get("formula") in tuple(self.live)
+            and path.split(".")[1] in ("tail", "age_to_age")
+        }
+        self.figures: list[_Figure] = []
+        self._formats: dict[str, Any] = {}
+
+    def format(self, **properties: Any) -> Any:
+        key = repr(sorted(properties.items()))
+        if key not in self._formats:
+            self._formats[key] = self.book.add_format({"valign": "top"} | properties)
+        return self._formats[key]
+
+    def text(self, sheet: Any, row: int, column: int, text: str, **look: Any) -> None:
+        sheet.write_string(row, column, text[:32_000], self.format(**look))
+
+    def cell(self, sheet: Any, row: int, column: int, value: Any, style: Style, **look: Any) -> None:
+        path = self.same_as.get(path_of(value) or "", path_of(value))
+        if path in self.live and style != "text":
+            self.figures.append(_Figure(sheet, row, column, path, style, look))
+        elif isinstance(value, int | float) and style != "text":
+            number = _NUMBERS.get(style, "#,##0" if abs(value) >= 1000 else "General")
+            sheet.write_number(row, column, value, self.format(num_format=number, **_LOOKS["value"], **look))
+        elif text := show(value, style):
+            side = {"text_wrap": len(text) > 12} if style == "text" else {"align": "right", **_LOOKS["value"]}
+            self.text(sheet, row, column, text, **side, **look)
+
+    def sheet(self, name: str, title: str, exhibit: Exhibit, numbers: dict[str, int]) -> None:
+        sheet = self.book.add_worksheet(re.sub(r"[^\w ]", " ", name)[:31].strip())
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        self.text(sheet, 0, 0, title, bold=True, font_size=15, font_color=_BLUE)
+        self.text(sheet, 1, 0, KEY, font_size=9, font_color=_GREY)
+        widths = {0: max([12, *(len(line.label) + 6 for line in exhibit.lines)])}
+        for number, line in enumerate(exhibit.lines, 1):
+            self.text(sheet, 2 + number, 0, f"({number}) {line.label}", bold=line.strong)
+            self.cell(sheet, 2 + number, 1, line.value, line.style, bold=line.strong)
+            self.text(sheet, 2 + number, 2, line.formula, font_size=9, font_color=_GREY, indent=1)
+        row = 3 + len(exhibit.lines) + bool(exhibit.lines)
+        for table in [table for table in exhibit.tables if table.rows]:
+            row = self.table(sheet, row, table, numbers) + 1
+            for place, column in enumerate(table.shown):
+                longest = max(
+                    len(show(entry.get(column.key), column.style)) for entry in (*table.rows, *table.footer)
+                )
+                widths[place] = max(widths.get(place, 0), min(longest + 3, 70))
+        for place in range(max(*widths, 1) + 1):
+            sheet.set_column(place, place, max(widths.get(place, 0), 15))
+        for place, note in enumerate(exhibit.notes, row):
+            self.text(sheet, place, 0, note, font_size=9, font_color=_GREY)
+
+    def table(self, sheet: Any, row: int, table: Table, numbers: dict[str, int]) -> int:
+        """Returns the row after it."""
+        columns, notes = table.shown, references(table, numbers)
+        if table.caption:
+            self.text(sheet, row, 0, table.caption, bold=True)
+            row += 1
+        first = row + 1 + bool(notes)
+        last = first + len(table.rows) - 1
+        for place, column in enumerate(columns):
+            side = "left" if column.style == "text" else "right"
+            self.text(
+                sheet,
+                row,
+                place,
+                column.label,
+                bold=True,
+                font_color="#FFFFFF",
+                bg_color=_BLUE,
+                text_wrap=True,
+                align=side,
+            )
+            if notes:
+                self.text(
+                    sheet,
+                    row + 1,
+                    place,
+                    notes[place],
+                    font_size=8,
+                    font_color=_GREY,
+                    align=side,
+                    text_wrap=True,
+                )
+            waiting = len(self.figures)
+            for position, entry in enumerate([*table.rows, *table.footer]):
+                value, is_foot = entry.get(column.key), position >= len(table.rows)
+                if column.total and position == len(table.rows) and len(self.figures) > waiting:
+                    span = f"{xl_rowcol_to_cell(first, place)}:{xl_rowcol_to_cell(last, place)}"
+                    look = self.format(bold=True, num_format=_NUMBERS.get(column.style, "General"))
+                    sheet.write_formula(last + 1, place, f"=SUM({span})", look, value)
+                else:
+                    self.cell(
+                        sheet,
+                        first + position,
+                        place,
+                        value,
+                        column.style,
+                        bold=is_foot,
+                        font_strikeout=(position, column.key) in table.struck,
+                    )
+        return last + 1 + len(table.footer)
+
+    def finish(self) -> int:
+        """Write the waiting cells. A figure's first cell holds it, and any other refers to that."""
+        homes = {figure.path: figure for figure in reversed(self.figures)}
+        count = 0
+        for figure in self.figures:
+
+            def address(path: str, sheet: Any = figure.sheet) -> str:
+                home = homes[path]
+                return f"'{home.sheet.name}'!" * (home.sheet is not sheet) + xl_rowcol_to_cell(
+                    home.row, home.column
+                )
+
+            formula = self.live[figure.path] if homes[figure.path] is figure else figure.path
+            value = self.derivations.values[figure.path]
+            look = self.format(
+                num_format=_NUMBERS.get(figure.style, "General"),
+                **_LOOKS["input" if formula is None else "formula"],
+                **figure.look,
+            )
+            if formula is None:
+                figure.sheet.write_number(figure.row, figure.column, value, look)
+            else:
+                figure.sheet.write_formula(
+                    figure.row, figure.column, "=" + spell(formula, address, for_sheet=True), look, value
+                )
+                count += 1
+        return count
+
+
+def write_workbook(derivations: Derivations, path: Path) -> int:
+    """Returns the number of figures that are formulas."""
+    results = derivations.results
+    exhibits = all_exhibits(located(results))
+    numbers = exhibit_numbers(exhibits)
+    with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
+        writer = _Writer(book, derivations)
+        lines = [
+            Line(label, located(derivations.values[name], name), style, strong=name.endswith("change"))
+            for label, name, style in (*_HEADLINES, *_ASSUMPTIONS)
+            if writer.same_as.get(name, name) in writer.live
+        ]
+        contents = Table(
+            [Column("title", "Exhibit", "text")],
+            [{"title": f"{number}  {title}"} for title, number in numbers.items()],
+        )
+        notes = [
+            "Alter an input to see the change move. Fitted trends and derived loads "
+            "are inputs: they are not fitted again."
+        ]
+        writer.sheet(
+            "Summary",
+            f"{results['filing']}, {results['quarter']}: rate indication",
+            Exhibit("", lines, [contents], notes=notes),
+            numbers,
+        )
+        for number, exhibit in enumerate(exhibits, 1):
+            writer.sheet(f"{number} {exhibit.title}", f"Exhibit {number}: {exhibit.title}", exhibit, numbers)
+        rest = sorted(writer.live.keys() - {figure.path for figure in writer.figures})
+        writer.sheet(
+            "Workings", "Workings: figures that no exhibit shows", _workings(derivations, rest), numbers
+        )
+        return writer.finish()
+
+
+def _workings(derivations: Derivations, paths: list[str]) -> Exhibit:
+    lines = [
+        Line(
+            words(path.replace(".", ", ")),
+            located(value := derivations.values[path], path),
+            "amount" if abs(value) >= 1000 else "factor",
+        )
+        for path in paths
+    ]
+    return Exhibit("", lines)

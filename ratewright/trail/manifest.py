@@ -1,0 +1,83 @@
+"""`manifest.json`: what a run read, what ran, and what it made."""
+
+import platform
+from collections.abc import Iterator
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from ratewright import __version__
+from ratewright.config import Config
+from ratewright.config.extracts import Source
+from ratewright.intake.filed_results import earlier_filings
+from ratewright.intake.files import InputFile, find_files
+from ratewright.periods import Quarter
+from ratewright.trail.stored import digest_of, sha256_of
+from ratewright.warehouse import QUERIES, Warehouse
+
+EXTRACT_KEYS = ("policies.path", "claims.path")
+"""The inputs with policyholder-level rows."""
+_PACKAGES = (
+    "dagster",
+    "duckdb",
+    "great-expectations",
+    "numpy",
+    "pandas",
+    "python-calamine",
+    "scipy",
+    "typst",
+)
+
+
+def data_patterns(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """The key and the path or glob of each data file that a config names."""
+    if isinstance(section, Source):
+        yield f"{prefix}path", section.path
+    for name, value in section:
+        if isinstance(value, BaseModel):
+            yield from data_patterns(value, f"{prefix}{name}.")
+
+
+def filed_patterns(config: Config) -> dict[str, str]:
+    """The same for the results of earlier filings."""
+    named = {
+        "large_losses.frozen_from": config.large_losses.frozen_from,
+        "backtest.filed": config.backtest.filed if config.backtest else None,
+    }
+    return {key: pattern for key, pattern in named.items() if pattern}
+
+
+def input_files(config: Config, quarter: Quarter) -> Iterator[tuple[str, InputFile]]:
+    for key, pattern in data_patterns(config):
+        yield from ((key, file) for file in find_files(config.folder, pattern, key, quarter))
+    for key, pattern in filed_patterns(config).items():
+        yield from ((key, file) for file, _ in earlier_filings(config.folder, pattern, key, quarter))
+
+
+@cache
+def code_digest() -> str:
+    """Of the source and queries, so that two builds with one version number can be told apart."""
+    library = Path(__file__).parents[1]
+    files = [
+        *sorted(library.rglob("*.py")),
+        *sorted((library.parent / "assets").glob("*.py")),
+        *sorted(QUERIES.rglob("*.sql")),
+    ]
+    return digest_of(*map(sha256_of, files))
+
+
+def versions() -> dict[str, str]:
+    ours = {"ratewright": __version__, "code_sha256": code_digest(), "python": platform.python_version()}
+    return ours | {name: version(name) for name in _PACKAGES}
+
+
+def table_hashes(warehouse: Warehouse) -> dict[str, dict[str, Any]]:
+    """Each table's rows and content hash. Hashes compare only within one version of DuckDB."""
+    found = {}
+    for table in warehouse.tables():
+        summed = warehouse.row("trail/table_hash", table=table)
+        found[table] = {"rows": summed["rows"], "hash": digest_of(warehouse.columns(table), summed)}
+    return found

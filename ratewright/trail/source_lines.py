@@ -1,0 +1,69 @@
+"""Exports the lines of the source files that a figure rests on."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from ratewright.errors import InputError
+from ratewright.outputs import WAREHOUSE
+from ratewright.spreadsheets import as_inert_text
+from ratewright.trail.derivations import Derivations
+from ratewright.warehouse import Warehouse, render
+
+HEADER = ("figure", "file", "line", "id", "contribution")
+_BATCH = 50_000
+
+
+def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterator[tuple[Any, ...]]:
+    """Rows under `HEADER`. The contributions to one figure add up to it.
+
+    A fitted figure rests on every accepted line, which has no share of its own.
+    """
+    if not (folder / WAREHOUSE).is_file():
+        raise InputError(
+            f"{folder} has no {WAREHOUSE}, which holds the lines. Ask the filer for a packet with rows."
+        )
+    start = derivations.of(derivations.find(figure))
+    beneath = [start] if start.rows else derivations.beneath([start.path])
+    wanted = {found.path: dict(found.rows) for found in beneath if found.rows}
+    if not wanted and any(not found.is_recorded for found in beneath):
+        has_extracts = "policies" in derivations.stages
+        wanted[start.path] = {"query": "accepted_lines" if has_extracts else "experience_lines", "year": None}
+    try:
+        with Warehouse(folder / WAREHOUSE, read_only=True) as warehouse:
+            # The folder may be someone else's, and a view can name any file.
+            warehouse.connection.execute("set temp_directory = ''; set enable_external_access = false")
+            for path, rows in wanted.items():
+                if (query := rows.pop("query")) not in (
+                    "policy_lines",
+                    "claim_lines",
+                    "experience_lines",
+                    "accepted_lines",
+                ):
+                    raise InputError(f"The trail in {folder} is damaged: it names the query {query!r}.")
+                cursor = warehouse.connection.execute(render(f"trail/{query}", **rows))
+                while batch := cursor.fetchmany(_BATCH):
+                    yield from ((path, *row) for row in batch)
+    except duckdb.Error as error:
+        raise InputError(
+            f"{folder / WAREHOUSE} cannot be read: {error}. Restore it, or run the filing again."
+        ) from None
+
+
+def write_source_lines(folder: Path, derivations: Derivations, figure: str, target: Path) -> int:
+    """Returns the number of lines."""
+    count, partial = 0, target.with_name(f".{target.name}.part")
+    try:
+        with partial.open("w", encoding="utf-8-sig", newline="") as file:
+            writer = csv.writer(file)
+            writer.writerow(HEADER)
+            for row in source_lines(folder, derivations, figure):
+                writer.writerow(map(as_inert_text, row))
+                count += 1
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+    return count

@@ -1,0 +1,85 @@
+"""Records which source lines a figure is the sum of."""
+
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from ratewright.config import Config
+from ratewright.periods import Calendar, Quarter
+from ratewright.trail.recording import Trail, year_path
+
+_LOSSES = {
+    "reported_loss": "Paid, case reserves and ALAE of the year's claims, less recoveries.",
+    "paid_loss": "Payments and ALAE of the year's claims, less recoveries.",
+    "catastrophe_loss": "The year's claims that belong to a catastrophe.",
+    "capped_loss": "The year's losses other than catastrophes, each limited to the year's cap.",
+    "capped_paid": "Payments on the year's losses other than catastrophes, each limited to the year's cap.",
+    "claim_count": "The year's claims other than catastrophes.",
+}
+_TRIANGLES = {"incurred": "capped_loss", "paid": "capped_paid", "count": "claim_count"}
+
+
+def record_premium(trail: Trail, years: pd.DataFrame, config: Config, calendar: Calendar) -> None:
+    is_written = config.filing.origin == "policy"
+    how = "policies written in the year." if is_written else "policies, each for its days in the year."
+    for row in years.to_dict("records"):
+        span = {
+            "first": calendar.start(row["year"]),
+            "last": calendar.end(row["year"]),
+            "written": is_written,
+        }
+        for name, column in (("earned_premium", "premium"), ("exposure", "exposure")):
+            rows = {"query": "policy_lines", "measure": column} | span
+            trail.note(year_path(row["year"], name), row[column], f"The {column} of the {how}", rows=rows)
+
+
+def record_losses(trail: Trail, years: pd.DataFrame, config: Config) -> None:
+    for row in years.to_dict("records"):
+        for name in [name for name in _LOSSES if name in row]:
+            cap = [f"large_losses.years.{row['year']}.cap"] * name.startswith("capped")
+            rows = _claim_lines(config, name, row["year"], date.max)
+            trail.note(year_path(row["year"], name), row[name], _LOSSES[name], inputs=cap, rows=rows)
+
+
+def record_triangle(
+    trail: Trail, basis: str, triangle: dict[str, Any], config: Config, calendar: Calendar
+) -> None:
+    """`triangle` is as the results show it."""
+    for position, (year, values) in enumerate(zip(triangle["origins"], triangle["values"], strict=True)):
+        for step, (age, value) in enumerate(zip(triangle["ages"], values, strict=True)):
+            if value is None:
+                continue
+            path, how = (
+                f"development.patterns.{basis}.triangle.values.{position}.{step}",
+                f"{year} at {age} months",
+            )
+            if config.development.triangle:
+                trail.note(path, value, f"{how}, as supplied.", settings=["development.triangle"])
+            else:
+                day = Quarter.containing(calendar.start(year)).shifted(age // 3 - 1).end
+                trail.note(path, value, f"{how}.", rows=_claim_lines(config, _TRIANGLES[basis], year, day))
+
+
+def record_supplied(trail: Trail, years: pd.DataFrame) -> None:
+    """Experience that came already summed."""
+    for row in years.to_dict("records"):
+        for name in [name for name in ("earned_premium", "exposure", *_LOSSES) if name in row]:
+            trail.note(
+                year_path(row["year"], name),
+                row[name],
+                "From the experience file or, where that has no losses, the triangle's latest diagonal.",
+                settings=["experience.path", "development.triangle.path"],
+                rows={"query": "experience_lines", "year": row["year"]},
+            )
+
+
+def _claim_lines(config: Config, measure: str, year: int, day: date) -> dict[str, Any]:
+    with_zero_claims = bool(config.claims and config.claims.zero_claims == "include")
+    return {
+        "query": "claim_lines",
+        "measure": measure,
+        "year": year,
+        "day": day,
+        "with_zeros": with_zero_claims,
+    }

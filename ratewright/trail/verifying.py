@@ -1,0 +1,103 @@
+"""Checks a folder against its seal."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from ratewright.errors import InputError, listing
+from ratewright.trail.stored import MANIFEST, SEAL, read_document, sha256_of, trusting
+
+PACKET_NOTE = "about_this_packet.txt"
+"""Marks an unzipped packet, from which the withheld files are rightly absent."""
+
+
+@dataclass
+class Verdict:
+    """Sentences: what is wrong, and what was found in order."""
+
+    faults: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def files_in(folder: Path) -> dict[str, Path]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
+    return {path.relative_to(folder).as_posix(): path for path in paths}
+
+
+def sealed_copy(entry: Mapping[str, Any]) -> str:
+    """Where a sealed folder keeps one of the manifest's inputs."""
+    name = re.sub(
+        r"[^\w.-]", "_", f"{entry['sha256'][:12]}-{PurePosixPath(entry['name']).name[-60:]}", flags=re.ASCII
+    )
+    return f"sealed_inputs/{name}"
+
+
+def seals_beside(folder: Path, filing: str) -> dict[Path, dict[str, Any]]:
+    """The filing's other sealed quarters and amendments."""
+    others = [
+        path.parent for path in sorted(folder.parent.glob(f"[0-9]*Q[1-4]*/{SEAL}")) if path.parent != folder
+    ]
+    found = {other: read_document(other, SEAL) for other in others}
+    return {other: document for other, document in found.items() if document["filing"] == filing}
+
+
+def verify(folder: str | Path, digest: str | None = None) -> Verdict:
+    """Name every changed, missing or added file, and any break in the chain. `digest` is the one kept elsewhere."""
+    folder, verdict = Path(folder).resolve(), Verdict()
+    if (folder / MANIFEST).is_file() and not (folder / SEAL).exists():
+        verdict.faults.append(f"Missing: {SEAL}. The folder was never sealed, or its seal was removed.")
+        return verdict
+    document, present = read_document(folder, SEAL), files_in(folder)
+    with trusting(folder):
+        own, listed = sha256_of(folder / SEAL), document["files"]
+        absent = [name for name in listed if name not in present]
+        withheld = [name for name in absent if PACKET_NOTE in present and name in document["withheld"]]
+        verdict.faults += [f"Missing: {name}" for name in absent if name not in withheld]
+        for name, path in present.items():
+            if name not in listed and name not in (SEAL, PACKET_NOTE):
+                verdict.faults.append(f"Added: {name}")
+            elif name in listed and (
+                path.is_symlink() or not path.is_file() or sha256_of(path) != listed[name]
+            ):
+                verdict.faults.append(f"Changed: {name}")
+        if not verdict.faults:
+            verdict.remarks.append(f"{len(listed) - len(withheld)} files match the seal.")
+        if withheld:
+            verdict.remarks.append(f"Withheld from this packet, and so not checked: {listing(withheld)}.")
+        verdict.remarks.append(f"The seal's digest is sha256:{own}")
+        if digest is None:
+            verdict.remarks.append(
+                "Compare it with the digest that was kept elsewhere, or give that with --digest."
+            )
+        elif "".join(digest.lower().split()).removeprefix("sha256:") == own:
+            verdict.remarks.append("It is the digest that you gave.")
+        else:
+            verdict.faults.append(f"Changed: {SEAL} does not have the digest that you gave.")
+        _check_chain(folder, document, own, verdict)
+    return verdict
+
+
+def _check_chain(folder: Path, document: Mapping[str, Any], own: str, verdict: Verdict) -> None:
+    if previous := document["previous"]:
+        before = folder.parent / PurePosixPath(previous["folder"]).name / SEAL
+        if not before.is_file():
+            verdict.remarks.append(
+                f"It follows {previous['folder']} (sha256:{previous['digest']}), which is not beside it."
+            )
+        elif sha256_of(before) == previous["digest"]:
+            verdict.remarks.append(f"It follows the seal of {previous['folder']}, which is unchanged.")
+        else:
+            verdict.faults.append(
+                f"Chain broken: the seal of {previous['folder']} is not the one that this follows."
+            )
+    try:
+        others = seals_beside(folder, document["filing"])
+    except InputError as error:
+        verdict.remarks.append(f"Later seals were not checked. {error}")
+        return
+    for other, later in others.items():
+        link = later["previous"]
+        if link and link["folder"] == document["folder"] and link["digest"] != own:
+            verdict.faults.append(f"Chain broken: {other.name} follows another seal of this folder.")

@@ -1,0 +1,7 @@
+-- Every line of the two extracts that the filing uses.
+select source_file, source_line, policy_id as id, null as contribution from policies
+union all
+select source_file, source_line, claim_id, null
+from claim_rows
+semi join (select row_id from claim_changes semi join claims using (claim_key)) using (row_id)
+order by source_file, source_line
