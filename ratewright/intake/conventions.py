@@ -69,6 +69,10 @@ class Conventions:
     key: str
     most_levels: int = limits.MAX_LEVELS
 
+    def __post_init__(self) -> None:
+        self.spelled: dict[str, Mapping[str, object]] = {}
+        """After `readers`: for each column of dates, years, switches or levels, every text with its value."""
+
     def readers(self) -> list[Reader]:
         dates = {f: self._spellings(f) for f in self.positions if f.kind == "date"}
         order = self.format.date_order or self._date_order(dates)
@@ -77,7 +81,8 @@ class Conventions:
         for field in self.positions:
             lookup = None
             if field.kind == "date":
-                lookup = self._lookup(field, {text: parse_date(text, order) for text in dates[field]}, "date")
+                days = self.spelled[field.column] = {text: parse_date(text, order) for text in dates[field]}
+                lookup = self._lookup(field, days, "date")
             elif field.kind == "year":
                 lookup = self._lookup_by(field, _year, "integer")
             elif field.kind == "switch":
@@ -131,7 +136,7 @@ class Conventions:
         return {row["text"]: row["line"] or 0 for row in rows}
 
     def _lookup_by(self, field: Field, read: Callable[[str], object], sql_type: str) -> str | None:
-        values = {text: read(text) for text in self._spellings(field)}
+        values = self.spelled[field.column] = {text: read(text) for text in self._spellings(field)}
         if field.kind == "level" and all(text == value for text, value in values.items()):
             return None
         return self._lookup(field, values, sql_type)

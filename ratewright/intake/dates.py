@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 from datetime import date, timedelta
+from functools import lru_cache
 
 TIME_OF_DAY = r"(?i)[ T_:,]+[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([ap]m)? ?(z|utc|[+-][0-9:]{2,5})?$"
 """Dropped before a date is read: the day counts as written, whatever its time zone."""
@@ -15,6 +16,7 @@ _MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
 
 
+@lru_cache(maxsize=2**15)
 def parse_date(text: str, order: str) -> date | None:
     """The date that `text` spells. `order` matters only where the spelling leaves it open.
 

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError
@@ -15,7 +16,7 @@ from ratewright.intake import limits
 from ratewright.intake.encoding import FALLBACK, holds_utf8, marked_encoding
 from ratewright.intake.headers import find_header, header_score, tidy_header
 from ratewright.intake.sheet import Selection, Sheet, cell_names, csv_source
-from ratewright.warehouse import Warehouse
+from ratewright.warehouse import Sql, Warehouse
 
 SEPARATORS = ",;\t|^~:"
 CHUNK_BYTES = limits.MAX_LINE_BYTES // 2
@@ -34,17 +35,52 @@ class DelimitedSheet(Sheet):
         self._find_layout(expected, format.separator)
         self.usual_decimal = "." if self._separator == "," else None
 
+    @property
+    def is_regular(self) -> bool:
+        """Whether DuckDB may be able to read it, as far as its head shows."""
+        return self._plain_head and self.lines_below_header > 0
+
+    @property
+    def lines_below_header(self) -> int:
+        return self._lines - self.first_line + 1
+
     def load(self, warehouse: Warehouse, table: str, selection: Selection) -> None:
-        source = csv_source(self._path, cell_names(len(self.header)), self._separator, self.first_line - 1)
         try:
             if self._plain_head:
-                self._create(warehouse, table, selection, source)
+                self._create(warehouse, table, selection, self._source(self._path, self.first_line - 1))
                 # Only if each line became one row does a row's position give its line.
-                if warehouse.count(table) == self._lines - self.first_line + 1:
+                if warehouse.count(table) == self.lines_below_header:
                     return
         except (duckdb.InvalidInputException, duckdb.ConversionException):
             pass
         self._load_rows(warehouse, table, selection, self._rows())
+
+    def stream(self, warehouse: Warehouse, view: str, selection: Selection) -> None:
+        """The same as a view, which parses a regular file each time that it is read."""
+        self._create(
+            warehouse, view, selection, self._source(self._path, self.first_line - 1), kind="temp view"
+        )
+
+    def load_sample(self, warehouse: Warehouse, table: str, selection: Selection, lines: int) -> None:
+        """The same of the first line, the last, and up to so many from all over the file."""
+        sample, size = self.scratch / "sample.csv", self._path.stat().st_size
+        with self._path.open("rb", buffering=1024) as file, sample.open("wb") as copy:
+            for _ in range(self.first_line - 1):
+                file.readline(limits.MAX_LINE_BYTES)
+            start = file.tell()
+            copy.write(file.readline(limits.MAX_LINE_BYTES))
+            for place in range(start, size, size // lines + 1):
+                if place >= file.tell():
+                    file.seek(place)
+                    file.readline(limits.MAX_LINE_BYTES)
+                    if (line := file.readline(limits.MAX_LINE_BYTES)).endswith(b"\n"):
+                        copy.write(line)
+            file.seek(max(size - 2 * limits.MAX_LINE_BYTES, start))
+            copy.write(file.read().rstrip(b"\r\n").rpartition(b"\n")[2])
+        self._create(warehouse, table, selection, self._source(sample, 0))
+
+    def _source(self, path: Path, skip: int) -> Sql:
+        return csv_source(path, cell_names(len(self.header)), self._separator, skip)
 
     def _as_utf8(self, path: Path, stated: str | None) -> tuple[Path, int]:
         with path.open("rb") as file:
@@ -90,7 +126,8 @@ class DelimitedSheet(Sheet):
                 self._refuse_binary(chunk, breaks)
                 open_line = self._check_line_length(chunk, open_line, breaks)
                 content = chunk.rstrip(b"\r\n")
-                breaks += chunk.count(b"\n")
+                # Several times as fast as bytes.count.
+                breaks += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
                 if content:
                     lines = breaks - chunk.count(b"\n", len(content)) + 1
         return (path if is_utf8 else target), lines

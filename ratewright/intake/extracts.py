@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
+from typing import Any
 
 from ratewright.config import Config
 from ratewright.config.extracts import Claims, Policies, Source
@@ -15,6 +16,7 @@ from ratewright.intake.lines import added_columns, added_fields, additions
 from ratewright.intake.reader import TableRead, read_table
 from ratewright.intake.schemas import BEARS_ON_FIGURES, CLAIM_FIELDS, POLICY_FIELDS, TRANSACTION_FIELDS
 from ratewright.intake.sheet import Sheet
+from ratewright.intake.single_pass import Target, store_in_one_pass
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.warehouse import Warehouse
@@ -45,17 +47,18 @@ def read_policies(
     fields = [*canonical, *factor_fields, *expectation_fields(config, "policies")]
     fields += added_fields(config, "policies")
     files = find_files(config.folder, source.path, "policies.path", quarter)
-    with read_table(warehouse, _TYPED, files, fields, source, "policies", notes, narrow, whole=whole) as read:
-        warehouse.create(
-            "policy_rows",
-            "policies/rows",
-            has=set(read.titles),
-            factors=factors,
-            inclusive=source.expiration_inclusive,
-            tested=[field.column for field in expectation_fields(config, "policies")],
-            added=added_columns(config, "policies"),
-            whole=whole,
-        )
+    values: dict[str, Any] = {
+        "factors": factors,
+        "inclusive": source.expiration_inclusive,
+        "tested": [field.column for field in expectation_fields(config, "policies")],
+        "added": added_columns(config, "policies"),
+        "whole": whole,
+    }
+    reading = files, fields, source, "policies", notes, narrow
+    target = Target("policy_rows", "policies/rows", _TYPED, values)
+    if whole or not (read := store_in_one_pass(warehouse, target, *reading)):
+        with read_table(warehouse, _TYPED, *reading, whole=whole) as read:
+            warehouse.create(target.table, target.query, has=set(read.titles), **values)
     refuse_empty_filter(warehouse, "policy_rows", source, "policies")
     return read
 
@@ -95,19 +98,22 @@ def read_claims(
     is_brief = only_dates and len(files) == 1
     tested = [] if is_brief else expectation_fields(config, "claims")
     fields = [*CLAIM_FIELDS, *tested, *added_fields(config, "claims")]
-    how = {"whole": whole, "stays": kind != "table", "hashes": not is_brief}
-    with read_table(warehouse, _TYPED, files, fields, source, "claims", notes, narrow, **how) as read:
+    values: dict[str, Any] = {
+        "balances": source.shape == "transactions" and source.case_reserve_is == "balance",
+        "tested": [field.column for field in tested],
+        "added": added_columns(config, "claims"),
+        "whole": whole,
+    }
+    reading = files, fields, source, "claims", notes, narrow
+    target = Target("claim_rows", "claims/rows", _TYPED, values | {"valuations": []})
+    if kind == "table" and not whole and (read := store_in_one_pass(warehouse, target, *reading)):
+        return read
+    with read_table(
+        warehouse, _TYPED, *reading, whole=whole, stays=kind != "table", hashes=not is_brief
+    ) as read:
         valuations = _valuations_from_names(warehouse, files, read, source)
         warehouse.create(
-            "claim_rows",
-            "claims/rows",
-            kind=kind,
-            whole=whole,
-            has=set(read.titles),
-            valuations=valuations,
-            balances=source.shape == "transactions" and source.case_reserve_is == "balance",
-            tested=[field.column for field in tested],
-            added=added_columns(config, "claims"),
+            target.table, target.query, kind=kind, has=set(read.titles), valuations=valuations, **values
         )
     refuse_empty_filter(warehouse, "claim_rows", source, "claims")
     if valuations:

@@ -15,6 +15,7 @@ from ratewright.trail.stored import sha256_of
 
 CHUNK_BYTES = 8 << 20
 DAMAGED_ARCHIVE = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, RuntimeError, ValueError)
+_GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 Kind = Literal["text", "parquet", "excel"]
 
 
@@ -31,6 +32,13 @@ class InputFile:
 
     def sha256(self) -> str:
         return sha256_of(self.path)
+
+    def is_plain_text(self) -> bool:
+        """Neither packed, nor a workbook, nor Parquet."""
+        try:
+            return not _head(self.path).startswith((_GZIP, _ZIP, _OLD_EXCEL, _PARQUET))
+        except PermissionError:
+            return False
 
 
 def find_files(folder: Path, pattern: str, key: str, quarter: Quarter | None = None) -> list[InputFile]:
@@ -59,11 +67,11 @@ def unpack(file: InputFile, scratch: Path) -> tuple[Kind, Path]:
     """The file's kind, and a path from which it can be read directly."""
     try:
         path = file.path
-        if _head(path).startswith(b"\x1f\x8b"):
+        if _head(path).startswith(_GZIP):
             with gzip.open(path) as packed:
                 path = _copy_within_limits(packed, file, scratch / "unpacked")  # type: ignore[arg-type]
         head = _head(path)
-        if head.startswith(b"PK\x03\x04"):
+        if head.startswith(_ZIP):
             return _unzip(path, file, scratch)
     except DAMAGED_ARCHIVE as error:
         raise InputError(
@@ -71,9 +79,9 @@ def unpack(file: InputFile, scratch: Path) -> tuple[Kind, Path]:
         ) from None
     except PermissionError:
         raise InputError(f"{file.name} may not be read. Close it elsewhere, or get access to it.") from None
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
+    if head.startswith(_OLD_EXCEL):
         return "excel", path
-    return ("parquet" if head.startswith(b"PAR1") else "text"), path
+    return ("parquet" if head.startswith(_PARQUET) else "text"), path
 
 
 def _head(path: Path) -> bytes:
@@ -91,7 +99,7 @@ def _unzip(path: Path, file: InputFile, scratch: Path) -> tuple[Kind, Path]:
             raise InputError(f"{file.name} is an archive of {len(members)} files. Unzip it, and name them.")
         with archive.open(members[0]) as packed:
             path = _copy_within_limits(packed, file, scratch / "unzipped")
-    return ("parquet" if _head(path).startswith(b"PAR1") else "text"), path
+    return ("parquet" if _head(path).startswith(_PARQUET) else "text"), path
 
 
 def _copy_within_limits(packed: IO[bytes], file: InputFile, target: Path) -> Path:

@@ -17,6 +17,12 @@ def key_fields(fields: Iterable[Field]) -> list[Field]:
     return [f for f in fields if f.kind in ("year", "date") or (f.kind == "id" and f.required)]
 
 
+def may_be_foot(fields: Sequence[Field], row: dict[str, Any]) -> bool:
+    """False for a last row that is data, whatever the rows above it sum to."""
+    cells = dict(zip(fields, row["cells"], strict=True))
+    return _is_footnote(row) or _is_labelled(row) or not all(cells[key] for key in key_fields(fields))
+
+
 def find_foot(
     warehouse: Warehouse,
     typed: str,
@@ -34,12 +40,8 @@ def find_foot(
     if not keys:
         amounts += [field.column for field in fields if field.kind == "number"]
     for row in last_rows:
-        cells = dict(zip(fields, row["cells"], strict=True))
-        filled = [cell for cell in cells.values() if cell]
-        if not (len(filled) == 1 < len(cells) and _WORDS.search(filled[0])):
-            labels = [*filled, *(cell.strip() for cell in row["other_cells"] if cell)]
-            is_labelled = any(map(TOTAL_LABEL.fullmatch, labels))
-            if not amounts or (not is_labelled and all(cells[key] for key in keys)):
+        if not _is_footnote(row):
+            if not amounts or not may_be_foot(fields, row):
                 break
             found = warehouse.row(
                 "intake/row_and_sum_above",
@@ -52,7 +54,7 @@ def find_foot(
             adds_up = amount is not None and abs(amount - above) <= 0.51 + 0.005 * found["rows_above"] ** 0.5
             # One row that equals the one above it is no sum.
             if (
-                is_labelled + (adds_up and found["rows_above"] > 1) + (not found["has_keys"]) < 2
+                _is_labelled(row) + (adds_up and found["rows_above"] > 1) + (not found["has_keys"]) < 2
                 or not found["rows_above"]
             ):
                 break
@@ -63,3 +65,12 @@ def find_foot(
                 )
         foot = row["line"]
     return foot
+
+
+def _is_footnote(row: dict[str, Any]) -> bool:
+    filled = [cell for cell in row["cells"] if cell]
+    return len(filled) == 1 < len(row["cells"]) and bool(_WORDS.search(filled[0]))
+
+
+def _is_labelled(row: dict[str, Any]) -> bool:
+    return any(TOTAL_LABEL.fullmatch(cell.strip()) for cell in (*row["cells"], *row["other_cells"]) if cell)

@@ -10,7 +10,7 @@ from pathlib import Path
 from ratewright.config.extracts import FileFormat, Source
 from ratewright.errors import InputError, listing
 from ratewright.intake import limits
-from ratewright.intake.conventions import Conventions, filter_values, text_column
+from ratewright.intake.conventions import Conventions, Reader, filter_values, text_column
 from ratewright.intake.dates import TIME_OF_DAY
 from ratewright.intake.delimited import DelimitedSheet
 from ratewright.intake.excel import ExcelSheet
@@ -104,8 +104,7 @@ def read_table(
             parts.append(_load(warehouse, sheet, number, found, filters, source, key, notes, whole, hashes))
             warehouse.create(view, "intake/all_files", kind="temp view", parts=parts[-1:])
             reads.append(FileRead(file.name, digest.result(), warehouse.count(view), sheet.fast))
-        if file.signature() != signature:
-            raise InputError(f"{file.name} changed while it was read. Run again when it is complete.")
+        refuse_changed(file, signature)
     if not any(read.rows for read in reads):
         raise InputError(f"{listing(f.name for f in files)}: a header but no rows. Export the data again.")
     _refuse_copies(reads)
@@ -113,6 +112,11 @@ def read_table(
     yield first
     if not stays:
         warehouse.drop_temporary()
+
+
+def refuse_changed(file: InputFile, signature: tuple[str, int, int]) -> None:
+    if file.signature() != signature:
+        raise InputError(f"{file.name} changed while it was read. Run again when it is complete.")
 
 
 def _refuse_copies(reads: Sequence[FileRead]) -> None:
@@ -153,21 +157,50 @@ def _load(
     wanted = {} if whole else {text_column(field): values for field, values in filters.items()}
     most_levels = limits.MAX_SHARED_LEVELS if whole else limits.MAX_LEVELS
     readers = Conventions(warehouse, sheet, cells, positions, wanted, source, key, most_levels).readers()
-    place = {"table": cells, "first_line": sheet.first_line, "texts": list(map(text_column, positions))}
-    warehouse.create(
+    type_cells(
+        warehouse,
         typed,
-        "intake/typed_rows",
-        kind="temp view",
-        file_name=sheet.name,
-        file_number=number,
-        readers=readers,
-        filters=wanted,
-        part_columns=list(map(text_column, filters)) if whole else None,
-        titles={reader.text: reader.title for reader in readers},
-        time_of_day=TIME_OF_DAY,
-        **place,
+        cells,
+        sheet,
+        number,
+        readers,
+        wanted,
+        list(map(text_column, filters)) if whole else None,
     )
     last_rows = warehouse.rows(
-        "intake/last_rows", rows=warehouse.count(cells), keeps_others=selection.keeps_others, **place
+        "intake/last_rows",
+        table=cells,
+        rows=warehouse.count(cells),
+        texts=list(map(text_column, positions)),
+        first_line=sheet.first_line,
+        keeps_others=selection.keeps_others,
     )
     return typed, find_foot(warehouse, typed, sheet.name, list(positions), last_rows, notes)
+
+
+def type_cells(
+    warehouse: Warehouse,
+    view: str,
+    cells: str,
+    sheet: Sheet,
+    number: int,
+    readers: Sequence[Reader],
+    filters: Mapping[str, list[str]] | None = None,
+    part_columns: list[str] | None = None,
+) -> None:
+    """Offer the table of one file's `cells` as a view of typed rows."""
+    warehouse.create(
+        view,
+        "intake/typed_rows",
+        kind="temp view",
+        table=cells,
+        file_name=sheet.name,
+        file_number=number,
+        first_line=sheet.first_line,
+        readers=readers,
+        texts=[reader.text for reader in readers],
+        titles={reader.text: reader.title for reader in readers},
+        filters=filters or {},
+        part_columns=part_columns,
+        time_of_day=TIME_OF_DAY,
+    )

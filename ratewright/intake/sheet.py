@@ -82,12 +82,19 @@ class Sheet(ABC):
         squared.unlink()
 
     def _create(
-        self, warehouse: Warehouse, table: str, selection: Selection, source: Sql, *, numbered: bool = False
+        self,
+        warehouse: Warehouse,
+        table: str,
+        selection: Selection,
+        source: Sql,
+        *,
+        numbered: bool = False,
+        kind: str = "temp table",
     ) -> None:
         warehouse.create(
             table,
             "intake/cells",
-            kind="temp table",
+            kind=kind,
             source=source,
             cells=cell_names(len(self.header)),
             positions=selection.positions,

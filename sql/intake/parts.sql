@@ -19,3 +19,10 @@ lower(nfc_normalize(coalesce(trimmed({{ column | name }}), ''))).regexp_replace(
 {% macro day_part(column, time_of_day) %}
 case when strlen({{ column | name }}) > 10 then regexp_replace(trimmed({{ column | name }}), {{ time_of_day }}, '') else {{ column | name }} end
 {%- endmacro %}
+
+{% macro id_of(column) %}
+case
+    when is_plain_id({{ column | name }}) then {{ column | name }}
+    when not is_mangled_id({{ column | name }}) then read_id({{ column | name }})
+end
+{%- endmacro %}

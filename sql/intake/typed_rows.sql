@@ -1,7 +1,7 @@
 -- One file's cells as dates, numbers, ids and levels. A cell that cannot be read becomes null,
 -- and is quoted in `unreadable`. Empty rows, repeats of the header and a row of units under it
 -- are passed over.
-{% from "intake/parts.sql" import compared, in_filter, day_part %}
+{% from "intake/parts.sql" import compared, in_filter, day_part, id_of %}
 with filled as (
     select
         * replace (coalesce(source_line, rowid + {{ first_line }}) as source_line),
@@ -34,10 +34,7 @@ read as (
         {% elif r.kind == "date" %}
         try_cast({{ day_part(r.text, time_of_day) | sql }} as date)
         {% elif r.kind == "id" %}
-        case
-            when is_plain_id({{ r.text | name }}) then {{ r.text | name }}
-            when not is_mangled_id({{ r.text | name }}) then read_id({{ r.text | name }})
-        end
+        {{ id_of(r.text) | sql }}
         {% elif r.kind == "level" %}
         {{ r.text | name }}
         {% elif r.kind == "text" %}
