@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,7 @@ def build_triangle(
     """
     origin, when = changes["origin_quarter"].to_numpy(), changes["valuation_quarter"].to_numpy()
     amounts = changes[measure].to_numpy(float)
-    cells = []
+    cells, is_known = [], cache(is_known)
     for name, first in first_quarters.items():
         own = (origin >= first) & (origin < first + quarters_each)
         steps = np.bincount(when[own] - first, amounts[own], minlength=valuation.index - first + 1)

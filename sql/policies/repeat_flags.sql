@@ -1,10 +1,29 @@
 -- Policy rows that repeat or overlap an earlier one.
 {% from "quality/parts.sql" import in_scope, not_flagged %}
-with terms as (
+with usable as not materialized (
     select hash(policy_id) as policy, effective_date, expiration_date, row_hash, row_id
     from policy_rows
     where {{ in_scope(valuation) | sql }} and {{ not_flagged("policy_flags", removing) | sql }}
         and expiration_date > effective_date
+),
+
+-- Sorting one number is far quicker than sorting rows. This one holds 30 bits of the policy's hash and 17 of each
+-- date, which intake keeps within 1901 to 2151. Policies that share those bits can only add to the suspects.
+packed as (
+    select
+        ((policy >> 34) << 34) + ((effective_date - date '1900-01-01')::ubigint << 17)
+            + (expiration_date - date '1900-01-01')::ubigint as term
+    from usable
+),
+
+suspects as (
+    select term >> 34 as policy_bits
+    from (select term, lag(term) over (order by term) as earlier from packed)
+    where term >> 34 = earlier >> 34 and (term >> 17) & 131071 < earlier & 131071
+),
+
+terms as (
+    select * from usable semi join suspects on policy >> 34 = policy_bits
 ),
 
 compared as (

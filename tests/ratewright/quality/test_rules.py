@@ -1,6 +1,6 @@
 import csv
 import random
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from types import SimpleNamespace
 
@@ -55,6 +55,31 @@ def test_each_policy_rule_catches_its_row_and_no_other(tmp_path):
         r.name in bad and r.severity != "warn" for r in POLICY_RULES
     )
     assert by_year(results, "earned_premium") == pytest.approx([41000, 40000, 41000, 40000, 40000])
+
+
+def test_overlaps_are_those_that_comparing_every_pair_finds(tmp_path):
+    """Two terms to a policy, which often touch, at both ends of the dates that intake takes."""
+    pick, rows, expected = random.Random(0), [], set()
+    for number in range(300):
+        origin = pick.choice([date(1901, 1, 1), date(1989, 9, 10), date(2021, 1, 1)])
+        starts = sorted(origin + timedelta(days) for days in pick.sample(range(12), 2))
+        ends = [
+            pick.choice([start + timedelta(pick.randrange(1, 7))] * 9 + [date(2150, 12, 31)])
+            for start in starts
+        ]
+        rows += [
+            policy(f"R{number}", 2021, zone="A") | {"effective_date": start, "expiration_date": end}
+            for start, end in zip(starts, ends, strict=True)
+        ]
+        if starts[1] < ends[0]:
+            expected.add((f"R{number}", starts[1]))
+    pick.shuffle(rows)
+    lenient = LENIENT | {"severity": {"term_too_long": "warn"}}
+    results = run_book(tmp_path, plain_policies() + rows, quality=lenient)
+    flags = table(tmp_path, results, "policy_flags").merge(table(tmp_path, results, "policy_rows"))
+    found = flags[flags["rule"] == "overlapping_terms"]
+    assert set(zip(found["policy_id"], found["effective_date"], strict=True)) == expected
+    assert 50 < len(expected) < 250
 
 
 def test_each_claim_rule_catches_its_row_and_no_other(tmp_path):
