@@ -129,16 +129,23 @@ def _run(arguments: argparse.Namespace) -> int:
         return _run_folder(path, arguments, machine)
     if arguments.only or arguments.runs:
         raise RatewrightError("--only and --runs are for a folder of filings.")
-    from pipelines.resources import Options
+    from pipelines.loading_ahead import loading_ahead
     from ratewright.config import load_config
-    from ratewright.intake.quarters import quarters_to_run
+    from ratewright.intake.quarters import quarters_to_run, remembered_quarters
     from ratewright.periods import Quarter
     from ratewright.portfolio.overview import refresh_overview
 
     portfolio = load_portfolio(path.parent)
+    machine = (portfolio or Portfolio()).machine.model_copy(update=flags)
+    if not arguments.quarter:
+        remembered_quarters(
+            load_config(path), memory_limit=machine.memory_limit, around_reading=loading_ahead
+        )
+    from pipelines.resources import Options
+
     options = Options(
         arguments.full,
-        (portfolio or Portfolio()).machine.model_copy(update=flags),
+        machine,
         after_run=partial(refresh_overview, path.absolute().parent) if portfolio else None,
     )
     quarters = [arguments.quarter]

@@ -20,6 +20,8 @@ from ratewright.warehouse import Sql, Warehouse
 
 SEPARATORS = ",;\t|^~:"
 CHUNK_BYTES = limits.MAX_LINE_BYTES // 2
+NOT_REGULAR = (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.NotImplementedException)
+"""How DuckDB gives up on a text file."""
 
 
 class DelimitedSheet(Sheet):
@@ -51,7 +53,7 @@ class DelimitedSheet(Sheet):
                 # Only if each line became one row does a row's position give its line.
                 if warehouse.count(table) == self.lines_below_header:
                     return
-        except (duckdb.InvalidInputException, duckdb.ConversionException):
+        except NOT_REGULAR:
             pass
         self._load_rows(warehouse, table, selection, self._rows())
 

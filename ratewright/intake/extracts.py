@@ -91,7 +91,7 @@ def read_claims(
         _require_for_lines(found, CLAIM_FIELDS, config, sheet, "claims")
         _mention_look_alikes(found, CLAIM_FIELDS, config, sheet, "claims", notes)
         if is_brief:
-            return {f: at for f, at in found.items() if f.kind in ("date", "year") or f.name == "policy_id"}
+            return {f: at for f, at in found.items() if f.kind in ("date", "year")}
         return found
 
     files = find_files(config.folder, source.path, "claims.path", quarter)

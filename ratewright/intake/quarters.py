@@ -1,6 +1,8 @@
 """The quarters that a filing can be run for."""
 
 import tempfile
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -49,7 +51,11 @@ def last_ended(day: date) -> Quarter:
 
 
 def remembered_quarters(
-    config: Config, today: date | None = None, *, memory_limit: str | None = None
+    config: Config,
+    today: date | None = None,
+    *,
+    memory_limit: str | None = None,
+    around_reading: Callable[[], AbstractContextManager[object]] = nullcontext,
 ) -> list[Quarter]:
     """The same, but the claims are not read again until they or their settings change."""
     source = config.claims
@@ -62,7 +68,8 @@ def remembered_quarters(
     key = digest_of(code_digest(), source.model_dump(), stamps, last_ended(today or date.today()))
     path = config.folder / "out" / config.filing.name / ".work" / "quarters.json"
     if not (note := read_note(path)) or note["key"] != key:
-        quarters = available_quarters(config, today, memory_limit=memory_limit)
+        with around_reading():
+            quarters = available_quarters(config, today, memory_limit=memory_limit)
         note = {"key": key, "quarters": [str(quarter) for quarter in quarters]}
         write_note(path, note)
     return [Quarter.parse(text) for text in note["quarters"]]

@@ -10,14 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-import duckdb
 import pandas as pd
 
 from ratewright.config.extracts import Source
 from ratewright.errors import InputError
 from ratewright.intake.conventions import Conventions, Reader, text_column
 from ratewright.intake.dates import TIME_OF_DAY
-from ratewright.intake.delimited import DelimitedSheet
+from ratewright.intake.delimited import NOT_REGULAR, DelimitedSheet
 from ratewright.intake.fields import Field, locate
 from ratewright.intake.files import InputFile
 from ratewright.intake.foot import key_fields, may_be_foot
@@ -69,7 +68,7 @@ def store_in_one_pass(
             found = narrow(locate(fields, source.columns, sheet.header, file.name, key), sheet)
             try:
                 is_stored = _Pass(warehouse, target, sheet, found, source, key).store()
-            except (InputError, duckdb.InvalidInputException, duckdb.ConversionException):
+            except (InputError, *NOT_REGULAR):
                 # Only the whole file can tell whether it is a fault, and where.
                 is_stored = False
     if not is_stored:

@@ -93,6 +93,11 @@ def verdict(result: Any) -> bool:
     return bool(result.success)
 
 
+def prepare_to_judge() -> None:
+    """Load Great Expectations now, and not with the first findings."""
+    _great_expectations()
+
+
 @cache
 def _great_expectations() -> tuple[Any, Any]:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"

@@ -6,7 +6,7 @@ with canonical as (
         source_file,
         source_line,
         {% if "claim_id" in has %}claim_id{% else %}source_file || ':' || source_line{% endif %} as claim_id,
-        policy_id,
+        {{ or_null("policy_id", "varchar") | sql }} as policy_id,
     {% if "year" in has %}
         make_date(year, 7, 2) as loss_date,
     {% else %}
