@@ -31,7 +31,7 @@ from ratewright.results import plain
 from ratewright.trail.paths import numbers
 from ratewright.trail.recording import Trail
 from ratewright.trail.stored import stamp_of
-from ratewright.warehouse import Warehouse
+from ratewright.warehouse import MEMORY_LIMIT, Warehouse
 
 PRIOR_WAREHOUSE = "prior warehouse"
 
@@ -93,12 +93,14 @@ class Run:
                 f"DuckDB cannot write under {self.folders.filing}, which has a ? in it. Rename the folder or filing."
             )
         self.folders.prepare(from_scratch=from_scratch)
-        return Warehouse(
+        warehouse = Warehouse(
             self.folders.work / WAREHOUSE,
             spill=self.folders.beside_work("spill"),
             threads=self._threads,
             memory_limit=self._memory_limit,
         )
+        warehouse.limit_memory(self._memory_limit)
+        return warehouse
 
     @cached_property
     def _records(self) -> Records:
@@ -155,6 +157,17 @@ class Run:
 
     def execute(self, stage: Stage) -> tuple[Report, list[Finding]]:
         """Compute a stage and judge its findings. Only a stage that passes counts as built."""
+        try:
+            return self._execute(stage)
+        except duckdb.OutOfMemoryException:
+            if self._memory_limit or not self.is_open:
+                raise
+        # No limit was asked for, and the small one that a run starts with will not do.
+        self._memory_limit = MEMORY_LIMIT
+        self.warehouse.limit_memory(MEMORY_LIMIT)
+        return self._execute(stage)
+
+    def _execute(self, stage: Stage) -> tuple[Report, list[Finding]]:
         if stale := [other.name for other in self.behind(stage)]:
             raise RatewrightError(
                 f"{stage.name} needs {', '.join(stale)}, which for {self.quarter} is missing, failed a check, or is "

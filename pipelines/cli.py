@@ -62,7 +62,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--full", action="store_true", help="build every stage, even one that is current")
     run.add_argument(
-        "--memory-limit", metavar="2GB", help="DuckDB spills to disk beyond it (default: 1800MB)"
+        "--memory-limit",
+        metavar="2GB",
+        help="DuckDB spills to disk beyond it (default: 800 to 1800MB, as needed)",
     )
     run.add_argument("--threads", type=int, metavar="N", help="for DuckDB in each run")
     run.add_argument("--runs", type=int, metavar="N", help="of a folder: how many filings run side by side")

@@ -20,6 +20,8 @@ QUERIES = _INSTALLED_QUERIES if _INSTALLED_QUERIES.is_dir() else Path(__file__).
 
 MEMORY_LIMIT = "1800MB"
 """Beyond this DuckDB spills to disk."""
+MEGABYTES_A_THREAD = 400
+"""DuckDB fills whatever it is allowed with cached blocks, but a run is hardly slower within this much."""
 
 
 class Sql(str):
@@ -120,6 +122,12 @@ class Warehouse:
 
     def close(self) -> None:
         self.connection.close()
+
+    def limit_memory(self, limit: str | None = None) -> None:
+        """By default to what its threads need: at least for two, and no more than `MEMORY_LIMIT`."""
+        most = int(MEMORY_LIMIT.removesuffix("MB"))
+        self._memory_limit = limit or f"{min(MEGABYTES_A_THREAD * max(self.threads, 2), most)}MB"
+        self.connection.execute(f"set memory_limit = {literal(self._memory_limit)}")
 
     def sibling(self, path: Path) -> Warehouse:
         """Another warehouse, with the same limits."""

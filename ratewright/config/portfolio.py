@@ -85,7 +85,7 @@ class Machine(Section):
     """What a run may use."""
 
     memory_limit: str | None = option(
-        None, 'For DuckDB in each run, which spills to disk beyond it. Default: "1800MB".'
+        None, "For DuckDB in each run, which spills to disk beyond it. Default: 800 to 1800MB, as needed."
     )
     threads: int | None = option(
         None, "For DuckDB in each run. Default: the cores, shared out.", ge=1, le=1024
