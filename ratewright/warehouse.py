@@ -112,6 +112,8 @@ class Warehouse:
         # Trying these on every column costs a fifth of the time of a write, and saves no space on an extract.
         self.connection.execute("set disabled_compression_methods = 'zstd,alprd,rle,roaring'")
         if not read_only:
+            # Merging an extract's part-filled row groups would write all of it again at each close.
+            self.connection.execute("set max_vacuum_tasks = 0")
             self.connection.execute(render("macros"))
 
     def __enter__(self) -> Self:

@@ -20,6 +20,10 @@ from ratewright.warehouse import Sql, Warehouse
 
 SEPARATORS = ",;\t|^~:"
 CHUNK_BYTES = limits.MAX_LINE_BYTES // 2
+BATCH_LINES = 130_000
+"""A little over DuckDB's row group."""
+BUFFER_MEBIBYTES = range(31, 65)
+"""From DuckDB's own size to twice that."""
 NOT_REGULAR = (duckdb.InvalidInputException, duckdb.ConversionException, duckdb.NotImplementedException)
 """How DuckDB gives up on a text file."""
 
@@ -59,9 +63,8 @@ class DelimitedSheet(Sheet):
 
     def stream(self, warehouse: Warehouse, view: str, selection: Selection) -> None:
         """The same as a view, which parses a regular file each time that it is read."""
-        self._create(
-            warehouse, view, selection, self._source(self._path, self.first_line - 1), kind="temp view"
-        )
+        source = self._source(self._path, self.first_line - 1, self._buffer_bytes())
+        self._create(warehouse, view, selection, source, kind="temp view")
 
     def load_sample(self, warehouse: Warehouse, table: str, selection: Selection, lines: int) -> None:
         """The same of the first line, the last, and up to so many from all over the file."""
@@ -81,8 +84,13 @@ class DelimitedSheet(Sheet):
             copy.write(file.read().rstrip(b"\r\n").rpartition(b"\n")[2])
         self._create(warehouse, table, selection, self._source(sample, 0))
 
-    def _source(self, path: Path, skip: int) -> Sql:
-        return csv_source(path, cell_names(len(self.header)), self._separator, skip)
+    def _source(self, path: Path, skip: int, buffer: int | None = None) -> Sql:
+        return csv_source(path, cell_names(len(self.header)), self._separator, skip, buffer)
+
+    def _buffer_bytes(self) -> int | None:
+        """DuckDB stores a quarter of a buffer at a time, and copies again any batch that is short of a row group."""
+        mebibytes = (4 * BATCH_LINES * self._path.stat().st_size // self._lines >> 20) + 1
+        return mebibytes << 20 if mebibytes in BUFFER_MEBIBYTES else None
 
     def _as_utf8(self, path: Path, stated: str | None) -> tuple[Path, int]:
         with path.open("rb") as file:

@@ -113,12 +113,13 @@ def exact_path(path: Path) -> str:
     return glob.escape(str(path))
 
 
-def csv_source(path: Path, columns: list[str], separator: str, skip: int) -> Sql:
+def csv_source(path: Path, columns: list[str], separator: str, skip: int, buffer: int | None = None) -> Sql:
     return render(
         "intake/csv_source",
         path=exact_path(path),
         columns=dict.fromkeys(columns, "varchar"),
         separator=separator,
+        buffer=buffer,
         skip=skip,
         max_line=2 * limits.MAX_LINE_BYTES,
     )

@@ -4,4 +4,7 @@ from read_csv(
     {{ path }}, columns = {{ columns }}, delim = {{ separator }}, skip = {{ skip }},
     header = false, auto_detect = false, quote = '"', escape = '"', comment = '', strict_mode = true,
     compression = 'none', hive_partitioning = false, max_line_size = {{ max_line }}
+{% if buffer %}
+    , buffer_size = {{ buffer }}
+{% endif %}
 )
