@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy  # It loads `stats`, which is slow, when first used.
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ratewright.errors import AssumptionError
 from ratewright.no_claim_discount.scale import Array
@@ -72,10 +72,12 @@ class NegativeBinomial:
 
     def probabilities(self, most: int, exposure: ArrayLike = 1.0) -> Array:
         chance = self.tau / (self.tau + _column(exposure))
-        return np.asarray(stats.nbinom.pmf(np.arange(most + 1), self.a, chance))
+        return np.asarray(scipy.stats.nbinom.pmf(np.arange(most + 1), self.a, chance))
 
     def risks(self) -> Risks:
-        return _quadrature(stats.gamma(self.a, scale=1 / self.tau).logpdf, self.a / self.tau, 1 / self.a)
+        return _quadrature(
+            scipy.stats.gamma(self.a, scale=1 / self.tau).logpdf, self.a / self.tau, 1 / self.a
+        )
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ class PoissonInverseGaussian:
 
     def risks(self) -> Risks:
         spread = self.h / self.g
-        return _quadrature(stats.invgauss(spread, scale=self.g / spread).logpdf, self.g, spread)
+        return _quadrature(scipy.stats.invgauss(spread, scale=self.g / spread).logpdf, self.g, spread)
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,7 @@ def _column(exposure: ArrayLike) -> Array:
 
 
 def _poisson(most: int, means: Array) -> Array:
-    return np.asarray(stats.poisson.pmf(np.arange(most + 1), means))
+    return np.asarray(scipy.stats.poisson.pmf(np.arange(most + 1), means))
 
 
 def _quadrature(log_density: Callable[[Array], Array], mean: float, squared_cv: float) -> Risks:

@@ -2,9 +2,17 @@
 -- The unit behind a cell is a policy row's part of one year. Claims that cost nothing,
 -- catastrophes and claims without a policy stay out.
 {% set keys %}{% for column in factors %}{{ column | name }}, {% endfor %}{% if folds %}fold, {% endif %}year{% endset %}
+{% macro with_folds(table) %}
+    {% if folds %}
+(
+        select *, ((md5_number(policy_id || {{ seed | string }}) >> 64)::ubigint % {{ folds }})::integer as fold
+        from {{ table | name }}
+    ) as
+    {%- endif %} {{ table | name }}
+{% endmacro %}
 {% set piece %}
         {% for column in factors %}{{ column | name }}, {% endfor %}
-        {% if folds %}((md5_number(policy_id || {{ seed | string }}) >> 64)::ubigint % {{ folds }})::integer as fold,{% endif %}
+        {% if folds %}fold,{% endif %}
         years.year,
         exposure * (least(expiration_date, ends) - greatest(effective_date, starts)) / (expiration_date - effective_date)
 {% endset %}
@@ -27,7 +35,7 @@ costs as (
 
 pieces as not materialized (
     select row_id, sum_insured, {{ piece | sql }} as piece_exposure
-    from policies
+    from {{ with_folds("policies") | sql }}
     join years on effective_date < ends and expiration_date > starts
     where exposure > 0
 ),
@@ -40,7 +48,7 @@ claims_by_piece as (
         stable_sum(capped) as loss,
         stable_sum(ln(capped)) as log_loss,
         stable_sum((capped / 1000) ** 2) as thousands_squared
-    from claims
+    from {{ with_folds("claims") | sql }}
     join costs using (claim_key)
     join years on (quarter_index(claims.loss_date) + {{ offset }}) // 4 = years.year
     where capped > 0.004 and exposure > 0 and effective_date < ends and expiration_date > starts
