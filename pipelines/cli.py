@@ -131,18 +131,22 @@ def _run(arguments: argparse.Namespace) -> int:
         return _run_folder(path, arguments, machine)
     if arguments.only or arguments.runs:
         raise RatewrightError("--only and --runs are for a folder of filings.")
-    from pipelines.loading_ahead import loading_ahead
+    from pipelines.loading_ahead import copy_ahead, loading_ahead
     from ratewright.config import load_config
     from ratewright.intake.quarters import quarters_to_run, remembered_quarters
+    from ratewright.outputs import Folders
     from ratewright.periods import Quarter
     from ratewright.portfolio.overview import refresh_overview
 
     portfolio = load_portfolio(path.parent)
     machine = (portfolio or Portfolio()).machine.model_copy(update=flags)
-    if not arguments.quarter:
-        remembered_quarters(
-            load_config(path), memory_limit=machine.memory_limit, around_reading=loading_ahead
-        )
+    config, limit = load_config(path), machine.memory_limit
+    if arguments.quarter:
+        last = Quarter.parse(arguments.quarter)
+    else:
+        last = remembered_quarters(config, memory_limit=limit, around_reading=loading_ahead)[-1]
+    if not arguments.full and not arguments.first:
+        copy_ahead(Folders.of(config.folder, config.filing.name, last))
     from pipelines.resources import Options
 
     options = Options(
@@ -152,9 +156,9 @@ def _run(arguments: argparse.Namespace) -> int:
     )
     quarters = [arguments.quarter]
     if arguments.first:
-        last = Quarter.parse(arguments.quarter) if arguments.quarter else None
-        first, limit = Quarter.parse(arguments.first), options.machine.memory_limit
-        quarters = list(map(str, quarters_to_run(load_config(path), first, last, memory_limit=limit)))
+        quarters = list(
+            map(str, quarters_to_run(config, Quarter.parse(arguments.first), last, memory_limit=limit))
+        )
     return _build(path, *quarters, as_json=arguments.json, options=options)
 
 

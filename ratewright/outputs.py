@@ -124,7 +124,7 @@ class Folders:
             staging.mkdir()
             for name in PRODUCTS if not from_scratch and self.built_from else ():
                 if (self.latest / name).exists():
-                    shutil.copyfile(self.latest / name, staging / name)
+                    _flush(shutil.copyfile(self.latest / name, staging / name))
             staging.rename(self.work)
 
     def publish(self, files: Collection[str]) -> None:
@@ -139,8 +139,7 @@ class Folders:
         self.work.rename(staging)
         for path in staging.iterdir():
             if path.name in made:
-                with path.open("rb+") as file:
-                    os.fsync(file.fileno())
+                _flush(path)
             elif path.is_dir():
                 shutil.rmtree(path)
             else:
@@ -193,6 +192,11 @@ def read_note(path: Path) -> Any:
     with suppress(OSError, ValueError):
         return json.loads(path.read_bytes())
     return None
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _exchange(first: Path, second: Path) -> bool:
