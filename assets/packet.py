@@ -1,10 +1,13 @@
 """The rate-change summary, and the exhibits in three formats."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from assets.premium import rate_changes
 from assets.run import Run
 from assets.stage import Report, has_experience, stage
+from ratewright.exhibits.drawings import Drawings
 from ratewright.exhibits.html import render_summary
 from ratewright.rating.rate_change import summarise_change
 from ratewright.results import load_results
@@ -31,11 +34,20 @@ def rate_change(run: Run) -> Report:
     return Report({"rate_change": summary}, {name.replace("_", " "): summary[name] for name in names})
 
 
+@contextmanager
+def _drawings(run: Run) -> Iterator[Drawings]:
+    earlier = run.warehouse.recall("charts") or {}
+    yield (drawings := Drawings(earlier))
+    if drawings.used != earlier:
+        run.warehouse.keep("charts", drawings.used)
+
+
 @stage("outputs", ["results", "trail"])
 def summary(run: Run) -> Report:
     """`summary.html`: the exhibits and their charts in one offline file, each figure linked to its derivation."""
     derivations = Derivations.open(run.folders.work)
-    page = render_summary(derivations.results, derivations)
+    with _drawings(run) as draw:
+        page = render_summary(derivations.results, derivations, draw)
     (run.folders.work / "summary.html").write_text(page, encoding="utf-8")
     return Report(figures={"exhibits": page.count('<section class="exhibit"')}, files=["summary.html"])
 
@@ -54,6 +66,7 @@ def memorandum(run: Run) -> Report:
     """`memorandum.pdf`: the actuarial memorandum with its numbered exhibits, for the actuary to sign."""
     from ratewright.packet.memorandum import render_memorandum
 
-    document = render_memorandum(load_results(run.folders.work))
+    with _drawings(run) as draw:
+        document = render_memorandum(load_results(run.folders.work), draw)
     (run.folders.work / "memorandum.pdf").write_bytes(document)
     return Report(figures={"kilobytes": len(document) // 1000}, files=["memorandum.pdf"])

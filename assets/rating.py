@@ -29,7 +29,21 @@ def selected_relativities(run: Run) -> Report:
     return Report(results, figures, facts={"plan": asdict(plan)})
 
 
-@stage("rating", ["selected_relativities", "indication"], when=lambda config: config.rating)
+@stage("rating", ["policies", "on_level_premium"], when=lambda config: config.rating)
+def book_in_force(run: Run) -> Report:
+    """The risks in force on the valuation date, with their premium for one term at the current rate level."""
+    run.warehouse.create(
+        "book_in_force",
+        "rating/in_force",
+        factors=list(run.config.classification.factor_columns.values()),
+        valuation=run.quarter.end,
+        term_months=run.config.filing.policy_term_months,
+        changes=rate_changes(run),
+    )
+    return Report(figures={"risks": run.warehouse.count("book_in_force")}, table="book_in_force")
+
+
+@stage("rating", ["book_in_force", "selected_relativities", "indication"], when=lambda config: config.rating)
 def rate_order(run: Run) -> Report:
     """The base rate that gives the book in force the selected change, its dislocation, and the proposed rate tables."""
     config, factors = run.config, list(run.config.classification.factor_columns.values())
@@ -39,14 +53,6 @@ def rate_order(run: Run) -> Report:
     if (change := config.rating.change) is None:
         change = run.results_of("indication")["indication"]["credibility_weighted_change"]
         run.notes.default("rating.change", change, "the credibility-weighted indication")
-    run.warehouse.create(
-        "book_in_force",
-        "rating/in_force",
-        factors=factors,
-        valuation=run.quarter.end,
-        term_months=config.filing.policy_term_months,
-        changes=rate_changes(run),
-    )
     book, current = (
         read_coded(run.warehouse, "book_in_force", factors),
         read_current_plan(config, run.quarter, run.notes),

@@ -104,7 +104,7 @@ class Run:
 
     @cached_property
     def _records(self) -> Records:
-        return Records(self.warehouse, self.stages, self.folders.work)
+        return Records(self.warehouse, self.stages, self.folders.work, self.inputs.code)
 
     @property
     def is_open(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 
 from ratewright.exhibits import all_exhibits, key_lines, subject
+from ratewright.exhibits.drawings import Draw, draw_anew
 from ratewright.exhibits.layout import exhibit_numbers, lay_out
 from ratewright.exhibits.model import Chart, Layer, Results, show
 from ratewright.trail.derivations import Derivation, Derivations, figure_text
@@ -40,14 +41,7 @@ class _Panels:
         return spell(found.formula, self.number)
 
 
-def _svg(chart: Chart, name: str) -> str:
-    """Matplotlib is imported only for a page that has a chart."""
-    from ratewright.exhibits.charts import render_svg
-
-    return render_svg(chart, name)
-
-
-def _render(template: str, **values: Any) -> str:
+def _render(template: str, draw: Draw = draw_anew, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -55,16 +49,17 @@ def _render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template(template).render(show=show, svg=_svg, **values)
+    return environment.get_template(template).render(show=show, svg=draw, **values)
 
 
-def render_summary(results: Results, derivations: Derivations | None = None) -> str:
+def render_summary(results: Results, derivations: Derivations | None = None, draw: Draw = draw_anew) -> str:
     """With `derivations`, each figure links to its own."""
     results = located(results)
     exhibits = all_exhibits(results)
     numbers = exhibit_numbers(exhibits)
     return _render(
         "summary.html",
+        draw,
         results=results,
         exhibits=exhibits,
         subject=subject(results),

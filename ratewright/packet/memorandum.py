@@ -10,7 +10,7 @@ import matplotlib
 import typst
 
 from ratewright.exhibits import all_exhibits, key_lines
-from ratewright.exhibits.charts import render_svg
+from ratewright.exhibits.drawings import Draw, draw_anew
 from ratewright.exhibits.layout import exhibit_numbers, lay_out
 from ratewright.exhibits.model import Exhibit, Line, Results, show
 from ratewright.packet.narrative import narrative
@@ -18,7 +18,7 @@ from ratewright.packet.narrative import narrative
 _NAMESPACES = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 
 
-def render_memorandum(results: Results) -> bytes:
+def render_memorandum(results: Results, draw: Draw = draw_anew) -> bytes:
     exhibits = all_exhibits(results)
     numbers, period = exhibit_numbers(exhibits), results["period"]
     content = {
@@ -55,7 +55,7 @@ def render_memorandum(results: Results) -> bytes:
                 "charts": [
                     {
                         "title": chart.title,
-                        "svg": render_svg(chart, f"{number}-{place}").replace("<svg", _NAMESPACES, 1),
+                        "svg": draw(chart, f"{number}-{place}").replace("<svg", _NAMESPACES, 1),
                     }
                     for place, chart in enumerate(exhibit.charts, 1)
                 ],

@@ -69,6 +69,7 @@ def test_asset_keys_are_a_promise():
         "model_diagnostics",
         "model_validation",
         "selected_relativities",
+        "book_in_force",
         "rate_order",
         "rate_change",
         "trail",

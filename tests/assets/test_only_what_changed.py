@@ -9,8 +9,10 @@ import pytest
 
 from ratewright.config import load_config
 from ratewright.config.watching import watched
+from ratewright.exhibits import drawings
 from ratewright.results import merge
 from ratewright.trail.sealing import seal
+from ratewright.warehouse import Warehouse
 from tests.support import build, developing_claims, plain_policies, write_book, write_config, write_csv
 
 OUTPUTS = {"results", "trail", "summary", "workbook", "memorandum", "manifest", "published_filing"}
@@ -103,6 +105,33 @@ def test_edited_outputs_are_not_built_on(first_run):
     with duckdb.connect(str(out / "warehouse.duckdb")) as connection:
         connection.execute("update losses_by_year set capped_loss = 0")
     assert rerun(config)[1] >= INTAKE and stored(config.parent) == before
+
+
+def test_a_warehouse_whose_tables_an_earlier_release_shared_out_otherwise_is_built_on(tmp_path):
+    config = write_book(tmp_path, classification={"factors": ["zone"]}, rating={})
+    build(config, "2023Q4")
+    before, work = stored(tmp_path), tmp_path / "out/test/.work/2023Q4"
+    shutil.copytree(tmp_path / "out/test/2023Q4", work)
+    with Warehouse(work / "warehouse.duckdb") as warehouse:
+        owners = warehouse.recall("tables by stage")
+        owners["rate_order"] += owners.pop("book_in_force")
+        warehouse.keep("tables by stage", owners)
+        warehouse.keep("built by", None)
+    assert rerun(config)[1] >= INTAKE and stored(tmp_path) == before
+
+
+def test_only_the_charts_that_changed_are_drawn_again(tmp_path, monkeypatch):
+    def page(folder, variable, executed):
+        config = write_book(folder, claim_rows=developing_claims(), expenses={"variable": variable}, range={})
+        drawn.clear()
+        build(config, "2023Q4", summary=True, executed=executed)
+        return (folder / "out/test/2023Q4/summary.html").read_text("utf-8"), len(drawn)
+
+    drawn, draw = [], drawings.draw_anew
+    monkeypatch.setattr(drawings, "draw_anew", lambda *given: drawn.append(given) or draw(*given))
+    _, at_first = page(tmp_path / "kept", 0.2, [])
+    changed, again = page(tmp_path / "kept", 0.25, [])
+    assert 0 < again < at_first and changed == page(tmp_path / "fresh", 0.25, None)[0]
 
 
 def test_a_damaged_work_folder_is_started_afresh(first_run):
