@@ -107,11 +107,15 @@ def extract_sensor(automation: Automation) -> dg.SensorDefinition:
         memory, started = json.loads(context.cursor or "{}"), time.time()
         watch, requests, reasons = Watch(settings, memory), [], defaultdict(list)
         for name, load in automation.configs.items():
+            if time.time() - started > SECONDS_PER_TICK:
+                reasons["there was no time left to look"].append(name)
+                continue
             try:
-                is_late = time.time() - started > SECONDS_PER_TICK
-                found = "there was no time left to look" if is_late else watch.look(load(), time.time())
+                found, fault = watch.look(load(), time.time()), None
             except (RatewrightError, OSError) as error:
-                found = str(error)
+                found = fault = str(error)
+            if watch.is_to_be_told(name, fault, time.time()):
+                _tell(context, automation, name, f"New extracts will start no run. {fault}")
             if not isinstance(found, Arrival):
                 reasons[found].append(name)
             elif request := automation.request(lambda: context.instance, name, found.quarter, found.key):
@@ -123,6 +127,17 @@ def extract_sensor(automation: Automation) -> dg.SensorDefinition:
         return dg.SensorResult(requests, skip_reason=None if requests else skipped, cursor=json.dumps(memory))
 
     return new_extracts
+
+
+def _tell(context: dg.SensorEvaluationContext, automation: Automation, name: str, cause: str) -> None:
+    """A webhook that is down must not keep the other filings from starting."""
+    if automation.options.after_run:
+        automation.options.after_run()
+    if automation.portfolio.notice:
+        try:
+            send_notice(automation.portfolio.notice, name, None, cause)
+        except RatewrightError as error:
+            context.log.error(str(error))
 
 
 def _unknown(quarter: Quarter, section: str) -> str:

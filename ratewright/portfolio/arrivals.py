@@ -37,6 +37,20 @@ class Watch:
             if stamp_of(Path(path)) == known[0]
         }
         self._hashes = memory["hashes"]
+        self._faults: dict[str, dict[str, Any]] = memory.setdefault("faults", {})
+
+    def is_to_be_told(self, name: str, fault: str | None, now: float) -> bool:
+        """True once for each fault that keeps a filing from being looked at, when it has outlasted an edit."""
+        if fault is None:
+            self._faults.pop(name, None)
+            return False
+        if self._faults.get(name, {}).get("fault") != fault:
+            self._faults[name] = {"fault": fault, "since": now, "is_told": False}
+        known = self._faults[name]
+        if known["is_told"] or now - known["since"] < self._settings.settle_seconds:
+            return False
+        known["is_told"] = True
+        return True
 
     def look(self, config: Config, now: float) -> Arrival | str:
         """What to run, or why there is nothing."""

@@ -12,13 +12,20 @@ from pipelines.definitions import definitions_for
 from pipelines.notices import send_notice
 from ratewright.config.portfolio import Notice, Schedule
 from ratewright.errors import ConfigError, RatewrightError
-from tests.pipelines.harness import webhook, write_portfolio, write_toml
+from tests.pipelines.harness import overview_of, webhook, write_portfolio, write_toml
 
 
 def days_of(lines, year):
     for line in lines:
         _, _, day, months, _ = line.split()
         yield from (date(year, int(month), int(day)) for month in months.split(","))
+
+
+def sensor_tick(repository, instance, cursor=None):
+    with dg.build_sensor_context(
+        instance_ref=instance.get_ref(), repository_def=repository, cursor=cursor
+    ) as context:
+        return repository.get_sensor_def("new_extracts").evaluate_tick(context)
 
 
 def test_each_quarter_is_run_once_and_never_before_its_books_close():
@@ -46,13 +53,27 @@ def test_each_filing_is_asked_for_and_the_schedule_goes_by_its_time_zone(tmp_pat
     # In UTC it is still the 9th.
     due = datetime(2024, 1, 10, 6, tzinfo=ZoneInfo(zone))
     with dg.instance_for_test() as instance:
-        sensor = repository.get_sensor_def("new_extracts")
-        arrived = sensor.evaluate_tick(
-            dg.build_sensor_context(instance_ref=instance.get_ref(), repository_def=repository)
-        )
+        arrived = sensor_tick(repository, instance)
         requests = schedule.evaluate_tick(dg.build_schedule_context(instance, due, repository_def=repository))
     for asked in (requests, arrived):
         assert [request.partition_key for request in asked.run_requests] == ["ia|2023Q4", "wi|2023Q4"]
+
+
+@pytest.mark.filterwarnings("ignore:Non-compliant tag keys")
+def test_the_sensor_gives_one_notice_of_a_broken_config_and_starts_the_others(tmp_path, no_waits):
+    with webhook(200, 404) as (url, posted), dg.instance_for_test() as instance:
+        write_portfolio(
+            tmp_path, {"ia": 600, "wi": 600}, sensor={"settle_seconds": 0}, notice={"webhook": url}
+        )
+        repository, cursor, asked = definitions_for([tmp_path]).get_repository_def(), None, []
+        for text in ("expenses.varible = 0.2", "expenses.varible = 0.2", "nonsense", ""):
+            (tmp_path / "ia.toml").write_text(text)
+            tick = sensor_tick(repository, instance, cursor)
+            cursor = tick.cursor
+            asked.append(([request.partition_key for request in tick.run_requests], len(posted)))
+    assert asked == [(["wi|2023Q4"], 1), ([], 1), ([], 2), (["ia|2023Q4"], 2)]
+    assert (posted[0]["filing"], posted[0]["quarter"]) == ("ia", None) and "varible" in posted[0]["cause"]
+    assert overview_of(tmp_path)["ia"]["status"] == "failed"
 
 
 def test_partitions_are_filing_by_quarter_although_a_config_is_broken(tmp_path):

@@ -123,3 +123,10 @@ def test_an_unreadable_file_starts_one_run_so_that_someone_hears_of_it(tmp_path,
     (tmp_path / "wi.csv").write_text("no,such\ncolumns,here\n")
     look = Looker(tmp_path / "wi.toml", settle_seconds=0)
     assert isinstance(look(), Arrival) and look() == "nothing is new"
+
+
+def test_a_fault_is_told_once_when_it_has_lasted_and_again_if_it_comes_back():
+    watch = Watch(Sensor(settle_seconds=300), {})
+    looks = [("typo", 0), ("other", 200), ("other", 400), ("other", 500), ("other", 900), (None, 950)]
+    told = [watch.is_to_be_told("wi", *look) for look in [*looks, ("other", 1000), ("other", 1300)]]
+    assert told == [False, False, False, True, False, False, False, True]
