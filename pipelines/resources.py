@@ -21,6 +21,7 @@ from ratewright.portfolio.members import complement_chain, stands
 from ratewright.quality.judging import Finding
 
 FULL_TAG, THREADS_TAG, MEMORY_TAG = "ratewright/full", "ratewright/threads", "ratewright/memory_limit"
+TERMINATED = "The run was terminated before it finished."
 AT_ONCE = Retries(count=0, lock_seconds=0.0)
 
 
@@ -113,6 +114,7 @@ class Filings:
                 raise
 
         with self.reported(context):
+            _refuse_if_ended(context)
             return self._retried(context, attempt_on_steady_files)
 
     def finished(self, stage: Stage, report: Report, refusal: RatewrightError | None) -> None:
@@ -186,6 +188,13 @@ class Filings:
             default_quarter=self._observer.default_quarter,
             **how,
         )
+
+
+def _refuse_if_ended(context: dg.AssetExecutionContext) -> None:
+    """No signal reaches a cluster's worker when its run is terminated, or the process that waits for it is."""
+    run = context.instance.get_run_by_id(context.run.run_id)
+    if run and (run.is_finished or run.status == dg.DagsterRunStatus.CANCELING):
+        raise RatewrightError(TERMINATED)
 
 
 def _is_picked(context: dg.AssetExecutionContext, run: Run) -> bool:

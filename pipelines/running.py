@@ -9,7 +9,7 @@ import dagster as dg
 from assets.stage import Report, Stage
 from pipelines.automation import NOTICE_TAG, QUARTERS, cause_of, partition_key
 from pipelines.jobs import JOB, build_definitions
-from pipelines.resources import FULL_TAG, MEMORY_TAG, THREADS_TAG, Observer, Options
+from pipelines.resources import FULL_TAG, MEMORY_TAG, TERMINATED, THREADS_TAG, Observer, Options
 from ratewright.config import load_config
 from ratewright.errors import CheckFailedError, RatewrightError
 from ratewright.intake.quarters import remembered_quarters
@@ -70,6 +70,8 @@ def run_on_cluster(home: Path, folder: Path, name: str, quarter: Quarter, option
         # This process waits for the outcome and gives the notice, so the daemon is to do neither again.
         tags |= {"dagster/max_retries": "0", NOTICE_TAG: "false"}
         with dg.execute_job(job, instance, run_config=QUIET, tags=tags) as result:
+            if result.dagster_run.status == dg.DagsterRunStatus.CANCELED:
+                raise RatewrightError(TERMINATED)
             if not result.success:
                 cause = cause_of(
                     result.get_step_failure_events(),

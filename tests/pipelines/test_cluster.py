@@ -12,6 +12,7 @@ import dagster as dg
 import distributed
 import pytest
 
+from assets.records import Records
 from pipelines.cli import main
 from tests.pipelines.harness import (
     DEFAULTS,
@@ -93,6 +94,27 @@ def test_figures_equal_the_local_runs_although_a_worker_is_killed(cluster, home,
     assert "Postgres" in type(cluster.instance.run_storage).__name__
     made = cluster.instance.get_materialized_partitions(dg.AssetKey("published_filing"))
     assert made == {"test|2023Q4"}
+
+
+def terminate_after(stage, folder, home):
+    """On a worker: mark a run of this folder as the UI's Terminate does, when the stage is built."""
+    add = Records.add
+
+    def add_and_terminate(self, name, *arguments, **more):
+        add(self, name, *arguments, **more)
+        if name == stage and self._work.is_relative_to(folder):
+            with dg.DagsterInstance.from_config(home) as instance:
+                instance.report_run_canceling(instance.get_runs(limit=1)[0])
+
+    Records.add = add_and_terminate
+
+
+def test_a_worker_stops_a_run_that_is_terminated(cluster, home, warm, tmp_path, capfd):
+    write_portfolio(tmp_path, {"wi": 600}, cluster={"scheduler": cluster.address})
+    cluster.client.run(terminate_after, "trend", str(tmp_path), str(cluster.home))
+    assert main(["run", str(tmp_path)]) == 2
+    assert "The run was terminated" in capfd.readouterr().err
+    assert not (tmp_path / "out/wi/2023Q4").exists()
 
 
 def test_a_cluster_needs_a_shared_home(tmp_path, monkeypatch, capfd):
