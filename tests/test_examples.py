@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from tests.support import ROOT, build
+from tests.support import ROOT, build, failed_rules
 
 
 def run(name, folder):
@@ -19,6 +19,18 @@ def test_large_losses(tmp_path):
     assert [row["cap"] for row in found["years"]] == pytest.approx([1e6, 4_510_689, 4_600_903], abs=2)
     assert [row["capped_case"] for row in found["components"]] == pytest.approx([63_000, 537_000], abs=500)
     assert results["catastrophes"]["per_exposure"] == 0.007
+
+
+def test_portfolio(tmp_path):
+    folder = shutil.copytree(
+        ROOT / "examples/portfolio", tmp_path / "own", ignore=shutil.ignore_patterns("out")
+    )
+    whole, state = (build(folder / f"{name}.toml", "2025Q4") for name in ("countrywide", "mn"))
+    assert failed_rules(state) == {"duplicate_row": 1}
+    own, complement = state["indication"], whole["indication"]["credibility_weighted_change"]
+    assert own["credibility"] < 1 and own["credibility_weighted_change"] == pytest.approx(
+        own["credibility"] * own["indicated_change"] + (1 - own["credibility"]) * complement
+    )
 
 
 def test_loss_ratio_path(tmp_path):

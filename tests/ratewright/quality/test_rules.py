@@ -1,5 +1,6 @@
 import csv
 import random
+from contextlib import closing
 from datetime import date, timedelta
 from decimal import Decimal
 from types import SimpleNamespace
@@ -7,7 +8,10 @@ from types import SimpleNamespace
 import openpyxl
 import pytest
 
+from assets.run import Run
+from ratewright.config import load_config
 from ratewright.errors import CheckFailedError, ConfigError
+from ratewright.periods import Quarter
 from ratewright.quality import judging
 from ratewright.quality.judging import Finding, judge
 from ratewright.quality.rules import CLAIM_RULES, POLICY_RULES
@@ -23,6 +27,7 @@ from tests.support import (
     run_book,
     table,
     warned,
+    write_book,
 )
 
 LENIENT = {"max_quarantined_rows": 1.0, "max_quarantined_money": 1.0}
@@ -75,8 +80,10 @@ def test_overlaps_are_those_that_comparing_every_pair_finds(tmp_path):
             expected.add((f"R{number}", starts[1]))
     pick.shuffle(rows)
     lenient = LENIENT | {"severity": {"term_too_long": "warn"}}
-    results = run_book(tmp_path, plain_policies() + rows, quality=lenient)
-    flags = table(tmp_path, results, "policy_flags").merge(table(tmp_path, results, "policy_rows"))
+    config = load_config(write_book(tmp_path, plain_policies() + rows, quality=lenient))
+    with closing(Run(config, Quarter.parse("2023Q4"), from_scratch=True)) as run:
+        run.build("policies")
+        flags = run.warehouse.read("policy_flags").merge(run.warehouse.read("policy_rows"))
     found = flags[flags["rule"] == "overlapping_terms"]
     assert set(zip(found["policy_id"], found["effective_date"], strict=True)) == expected
     assert 50 < len(expected) < 250
