@@ -48,8 +48,12 @@ class Records:
         if name in self._owners:
             self._keep(name, None)
         self._warehouse.drop_temporary()
-        for table in left if self._is_all_owned else self._warehouse.stored().keys() - self._owned():
+        unowned = left if self._is_all_owned else self._warehouse.stored().keys() - self._owned()
+        for table in unowned:
             self._warehouse.drop(table)
+        if unowned:
+            # Only then can the new tables take the room of the old.
+            self._warehouse.connection.execute("checkpoint")
         self._is_all_owned = False
         self._warehouse.queries.clear()
         self._warehouse.written.clear()

@@ -3,13 +3,17 @@
 import json
 import os
 import shutil
+from contextlib import closing
 
 import duckdb
 import pytest
 
+from assets.run import Run
 from ratewright.config import load_config
 from ratewright.config.watching import watched
+from ratewright.demo import write_demo
 from ratewright.exhibits import drawings
+from ratewright.periods import Quarter
 from ratewright.results import merge
 from ratewright.trail.sealing import seal
 from ratewright.warehouse import Warehouse
@@ -132,6 +136,16 @@ def test_only_the_charts_that_changed_are_drawn_again(tmp_path, monkeypatch):
     _, at_first = page(tmp_path / "kept", 0.2, [])
     changed, again = page(tmp_path / "kept", 0.25, [])
     assert 0 < again < at_first and changed == page(tmp_path / "fresh", 0.25, None)[0]
+
+
+def test_an_extract_that_is_read_again_takes_the_room_of_the_last(tmp_path):
+    config, sizes = write_demo(tmp_path, 250_000), []
+    for _ in range(2):
+        os.utime(tmp_path / "policies.csv")
+        with closing(Run(load_config(config), Quarter.parse("2025Q4"), from_scratch=False)) as run:
+            run.build("policy_extract")
+        sizes.append((run.folders.work / "warehouse.duckdb").stat().st_size)
+    assert sizes[1] < 1.3 * sizes[0]
 
 
 def test_a_damaged_work_folder_is_started_afresh(first_run):
