@@ -1,5 +1,6 @@
 """Runs a command in a fresh process, and measures it. Linux and macOS."""
 
+import compileall
 import os
 import re
 import subprocess
@@ -10,6 +11,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 RATEWRIGHT = [sys.executable, "-c", "import sys; from pipelines.cli import main; sys.exit(main())"]
+
+# As pip does when it installs. Under PYTHONDONTWRITEBYTECODE a checkout would be compiled again in each process.
+for package in ("assets", "pipelines", "ratewright"):
+    compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
 
 
 class Measured(NamedTuple):

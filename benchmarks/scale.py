@@ -1,6 +1,6 @@
 """The whole run by size of book, beside a plain script and DuckDB's bare read of the files.
 
-    python benchmarks/scale.py [--policies 100000 1000000 10000000] [--memory-limit 600MB]
+    python benchmarks/scale.py [--policies 100000 1000000 10000000] [--memory-limit 600MB] [--repeats 3]
 
 "Demo" is the demo's config, with every study. "Core" is the part that plain_script.py also computes; it
 still checks the data and writes the warehouse, the trail and the packet. Every command has a fresh process.
@@ -11,7 +11,7 @@ import json
 import shutil
 import sys
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import tomlkit
@@ -90,6 +90,19 @@ def one_size(folder: Path, policies: int, memory_limit: str) -> dict[str, Measur
     return found
 
 
+def middle(repeats: list[Measured | str]) -> Measured | str:
+    """The run of the median time, with the highest peak of memory."""
+    if isinstance(repeats[0], str):
+        return repeats[0]
+    return sorted(repeats)[len(repeats) // 2]._replace(gigabytes=max(run.gigabytes for run in repeats))
+
+
+def spread(repeats: list[Measured | str]) -> str:
+    if isinstance(repeats[0], str):
+        return ""
+    return f"{min(repeats).seconds:.1f} to {max(repeats).seconds:.1f} s"
+
+
 def by_group(run: Measured, groups: dict[str, str]) -> Counter:
     seconds: Counter = Counter()
     for name, taken in run.stages.items():
@@ -102,14 +115,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--policies", type=int, nargs="+", default=[100_000, 1_000_000, 10_000_000])
     parser.add_argument("--memory-limit", default="600MB")
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     sizes = []
     for policies in arguments.policies:
-        with tempfile.TemporaryDirectory() as scratch:
-            sizes.append(one_size(Path(scratch), policies, arguments.memory_limit))
+        repeats = defaultdict(list)
+        for _ in range(arguments.repeats):
+            with tempfile.TemporaryDirectory() as scratch:
+                for name, found in one_size(Path(scratch), policies, arguments.memory_limit).items():
+                    repeats[name].append(found)
+        sizes.append({name: middle(found) for name, found in repeats.items()})
     header = [f"{policies:,}" for policies in arguments.policies]
-    rows = [[name, *(str(size[name]) for size in sizes)] for name in sizes[0]]
-    print(tabulate(rows, ["Policies", *header], "github", disable_numparse=True))
+    rows = [[name, *(str(size[name]) for size in sizes), spread(repeats[name])] for name in sizes[0]]
+    print(tabulate(rows, ["Policies", *header, "Its range"], "github", disable_numparse=True))
     groups = json.loads(python(GROUPS).output)
     times = [by_group(size["Demo"], groups) for size in sizes]
     rows = [[group, *(seconds[group] for seconds in times)] for group in times[0]]
