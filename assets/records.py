@@ -24,17 +24,15 @@ class Records:
         self._warehouse, self._work = warehouse, work
         self._texts: dict[str, str] = {}
         self._is_all_owned = False
+        if code and warehouse.recall(_CODE) != code:
+            with warehouse.transaction():
+                warehouse.keep(_OWNERS, None)
+                warehouse.keep(_CODE, code)
         owners = warehouse.recall(_OWNERS) or {}
-        if code and owners and warehouse.recall(_CODE) != code:
-            owners = {}
         self._owners: dict[str, list[str]] = {name: own for name, own in owners.items() if name in stages}
         for name in warehouse.documents():
             if name.startswith("stage ") and name.removeprefix("stage ") not in self._owners:
                 warehouse.keep(name, None)
-        if code and not owners:
-            with warehouse.transaction():
-                warehouse.keep(_OWNERS, None)
-                warehouse.keep(_CODE, code)
 
     def get(self, name: str) -> Any:
         """A copy, which the reader may alter. None if the stage is not built."""
