@@ -8,7 +8,7 @@ from typing import Any
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.results import dumps, load_results, merge
-from ratewright.trail.manifest import input_files, versions
+from ratewright.trail.manifest import _public_inputs, input_files, versions
 from ratewright.trail.stored import CONFIG_COPY, FORMAT_VERSION, MANIFEST, TRAIL, sha256_of
 
 _SECTIONS = {
@@ -67,6 +67,11 @@ def manifest(run: Run) -> Report:
     (work / CONFIG_COPY).write_text(config.text, encoding="utf-8")
     hashed = {file["name"]: file["sha256"] for files in results.get("inputs", {}).values() for file in files}
     files = sorted({CONFIG_COPY, *(file for record in records.values() for file in record["files"])})
+    inputs = [
+        {"key": key, "name": file.name, "sha256": hashed.get(file.name) or file.sha256()}
+        for key, file in input_files(config, run.quarter)
+    ]
+    read_whole = {digest for record in records.values() for digest in record["read_whole"]}
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "filing": config.filing.name,
@@ -76,10 +81,8 @@ def manifest(run: Run) -> Report:
         "versions": versions(),
         "seed": config.filing.seed,
         "threads": run.warehouse.threads,
-        "inputs": [
-            {"key": key, "name": file.name, "sha256": hashed.get(file.name) or file.sha256()}
-            for key, file in input_files(config, run.quarter)
-        ],
+        "inputs": inputs,
+        "public_inputs": _public_inputs(config, inputs, read_whole),
         "config": config.model_dump(mode="json"),
         "checks": [
             {"asset": name}

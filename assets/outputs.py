@@ -6,6 +6,7 @@ from assets.run import Run
 from assets.stage import Report, stage
 from ratewright import __version__
 from ratewright.config import Config
+from ratewright.config.ranges import _implausible
 from ratewright.notes import Notes, show_setting
 from ratewright.results import dumps, merge, plain
 from ratewright.trail.stored import FORMAT_VERSION
@@ -32,6 +33,7 @@ def _heading(run: Run) -> dict[str, Any]:
     """What the config and the calendar say, before any stage has spoken."""
     config, period, notes = run.stated, run.period, Notes()
     supplied = run.supplied(run.stages["results"])
+    notes.warnings += _implausible(config, run.quarter.end)
     if run.default_quarter:
         notes.default(
             "quarter",

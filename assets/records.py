@@ -78,6 +78,7 @@ class Records:
             "file_hashes": hashes(self._work, report.files),
             "warnings": notes.warnings,
             "defaults": notes.defaults,
+            "read_whole": sorted(notes.read_whole),
             "figures": plain(notes.trail.figures),
             "queries": queries,
             "table": report.table,

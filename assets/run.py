@@ -13,10 +13,12 @@ from assets.records import Records
 from assets.stage import Report, Stage
 from ratewright.basis import Inputs, hashes
 from ratewright.config import Config
+from ratewright.config.ranges import _suspect_values
 from ratewright.config.watching import watched
 from ratewright.errors import (
     AssumptionError,
     CheckFailedError,
+    ConfigError,
     InputError,
     PassingError,
     RatewrightError,
@@ -34,6 +36,8 @@ from ratewright.trail.stored import stamp_of
 from ratewright.warehouse import MEMORY_LIMIT, Warehouse
 
 PRIOR_WAREHOUSE = "prior warehouse"
+_BREAKDOWNS = (ArithmeticError, ValueError, LookupError, duckdb.DataError)
+"""How a calculation fails on numbers far outside those that it was written for."""
 
 
 class Run:
@@ -198,8 +202,14 @@ class Run:
             try:
                 report = stage.compute(self)
                 return report, self._accepted_supplies(stage, report)
-            except AssumptionError as error:
-                if not stage.is_study:
+            except _BREAKDOWNS as error:
+                if not isinstance(error, RatewrightError) and (
+                    suspects := _suspect_values(stated, self.quarter.end)
+                ):
+                    raise ConfigError(
+                        f"{stage.name} cannot be computed with these settings. {' '.join(suspects)}"
+                    ) from error
+                if not (stage.is_study and isinstance(error, AssumptionError)):
                     raise
                 self.notes.warn(f"{stage.name} is left out. {error}")
                 self.notes.trail.figures.clear()

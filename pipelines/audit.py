@@ -119,6 +119,7 @@ def _seal(arguments: argparse.Namespace) -> int:
     lines = [
         f"Sealed {len(document['files'])} files at {document['sealed_at']}: seal {document['sequence']}{follows}.",
         f"The packet, {rows} policyholder-level rows, is {sealed.packet}",
+        *sealed.remarks,
         "\nKeep this line somewhere else, such as in the cover letter:\n",
         f"  {document['filing']} {document['folder']} sha256:{sealed.digest}\n",
         WHAT_IT_PROVES,

@@ -10,7 +10,7 @@ from typing import Any
 from assets.run import Run
 from ratewright.config import Config, config_from, load_config
 from ratewright.errors import CheckFailedError, InputError, RatewrightError
-from ratewright.outputs import config_folder_of
+from ratewright.outputs import _in_place, config_folder_of
 from ratewright.periods import Quarter
 from ratewright.results import load_results
 from ratewright.trail.manifest import code_digest, data_patterns, filed_patterns
@@ -25,7 +25,7 @@ DIFFERENCES_NAMED = 20
 
 def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
     """Compare every number of the sealed results with the rebuilt one."""
-    folder = folder.resolve()
+    folder = _in_place(folder)
     with tempfile.TemporaryDirectory() as scratch:
         with trusting(folder):
             manifest, sealed = read_document(folder, MANIFEST), load_results(folder)

@@ -13,6 +13,8 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
     trail: Trail = field(default_factory=Trail)
+    read_whole: set[str] = field(default_factory=set, repr=False)
+    """The SHA-256 of each file in which no column, sheet or filtered row was left unread."""
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

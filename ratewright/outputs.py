@@ -3,6 +3,7 @@
 import ctypes
 import json
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Collection
@@ -113,11 +114,23 @@ class Folders:
 
     def prepare(self, *, from_scratch: bool) -> None:
         """Make the work folder ready. Unless `from_scratch`, it starts from what was last built."""
-        retired = self.beside_work("old")
-        if retired.exists() and not self.published.exists():
-            retired.rename(self.published)
-        for leftover in (retired, *map(self.beside_work, ("new", "spill")), *[self.work] * from_scratch):
-            if leftover.exists():
+        if self.published.is_symlink() and not self.published.resolve().parent.is_dir():
+            raise RatewrightError(
+                f"{self.published} is a link to {self.published.readlink()}, which is not there. "
+                "Restore that folder, or remove the link."
+            )
+        target, arriving, retired = self._places()
+        if retired.exists() and not target.exists():
+            retired.rename(target)
+        for leftover in (
+            retired,
+            arriving,
+            *map(self.beside_work, ("new", "spill")),
+            *[self.work] * from_scratch,
+        ):
+            if leftover.is_symlink():
+                leftover.unlink()
+            elif leftover.exists():
                 shutil.rmtree(leftover)
         if not self.work.exists():
             staging = self.beside_work("new")
@@ -144,22 +157,37 @@ class Folders:
                 shutil.rmtree(path)
             else:
                 path.unlink()
-        if not self.published.exists():
-            staging.rename(self.published)
+        target, arriving, retired = self._places()
+        if arriving != staging:
+            shutil.move(staging, arriving)
+        if not target.exists():
+            arriving.rename(target)
             return
         shutil.copytree(
-            self.published,
-            staging,
+            target,
+            arriving,
             symlinks=True,
             dirs_exist_ok=True,
-            ignore=lambda folder, _: {*PRODUCTS, *made, _LOG} if Path(folder) == self.published else (),
+            ignore=lambda folder, _: {*PRODUCTS, *made, _LOG} if Path(folder) == target else (),
         )
-        if not _exchange(staging, self.published):
+        if _exchange(arriving, target):
+            retired = arriving
+        else:
             # Two renames leave a gap, which `prepare` mends if the process dies in it.
-            retired = self.published.rename(self.beside_work("old"))
-            staging.rename(self.published)
-            staging = retired
-        shutil.rmtree(staging, ignore_errors=True)
+            target.rename(retired)
+            arriving.rename(target)
+        shutil.rmtree(retired, ignore_errors=True)
+
+    def _places(self) -> tuple[Path, Path, Path]:
+        """The published folder, and where its successor and its predecessor wait during the swap.
+
+        A quarter's folder may be a link, even to another disk. The link stays, and what it leads to is replaced.
+        """
+        if not self.published.is_symlink():
+            return self.published, self.beside_work("new"), self.beside_work("old")
+        target = self.published.resolve()
+        new, old = (target.with_name(f".{target.name}.ratewright-{age}") for age in ("new", "old"))
+        return target, new, old
 
 
 def undated_failure(filing: Path) -> Path:
@@ -169,7 +197,14 @@ def undated_failure(filing: Path) -> Path:
 
 def config_folder_of(published: Path) -> Path:
     """The inverse of `Folders.of`."""
-    return (published / "../../..").resolve()
+    return Path(os.path.normpath(_in_place(published) / "../../.."))
+
+
+def _in_place(published: Path) -> Path:
+    """An output folder's full path. Links are followed, but for those that stand where a run publishes."""
+    path = Path(os.path.abspath(published))  # noqa: PTH100
+    is_a_runs = (path.parent / ".work").is_dir() and re.match(r"[0-9]{4}Q[1-4]", path.name)
+    return path if is_a_runs and path.parent.parent.name == "out" else published.resolve()
 
 
 def write_atomically(path: Path, text: str) -> None:

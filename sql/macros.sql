@@ -33,8 +33,10 @@ create or replace macro read_id(x) as
         when not is_no_value(trimmed(x))
             then regexp_replace(trimmed(x), '^(?:="(.*)"|''([0-9]+)|([0-9]+)\.0+)$', '\1\2\3')
     end;
--- Excel shortens a long number to 1.23457E+11, and the digits are gone.
-create or replace macro is_mangled_id(x) as contains(x, 'E+') and regexp_full_match(x, '[0-9][.,][0-9]+E\+[0-9]+');
+-- Excel shortens a long number to 1.23457E+11, or leaves an error such as #REF!, and the id is gone.
+create or replace macro is_mangled_id(x) as
+    (contains(x, 'E+') or starts_with(x, '#'))
+    and regexp_full_match(x, '[0-9][.,][0-9]+E\+[0-9]+|#(ERROR|NAME\?|[A-Z/0]{3,6}!)');
 
 create or replace macro is_simple_number(x, mark) as regexp_full_match(x, '-?[0-9]{1,13}(?:[' || mark || '][0-9]+)?');
 create or replace macro is_plain_number(x) as is_simple_number(x, '.');

@@ -55,7 +55,7 @@ class Config(Section):
     filing: Filing
     policies: Policies | None = None
     claims: Claims | None = None
-    experience: Experience | None = None
+    experience: Experience | None = option(None, "", public=True)
     quality: Quality = Quality()
     premium: Premium = Premium()
     large_losses: LargeLosses = LargeLosses()

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ratewright.config.base import Label, Method, Section, assumption, option, required
+from ratewright.config.base import _ANY_SCALE, Label, Method, Section, _Usual, assumption, option, required
 from ratewright.config.distributions import FrequencyModel, SeverityModel
 from ratewright.config.extracts import Source, path_alone
 from ratewright.errors import suggestion
@@ -28,7 +28,7 @@ Allocation = Literal[
     "risk_coverage_ratio",
     "mango",
 ]
-Correlation = Annotated[float, Field(ge=-1, le=1)]
+Correlation = Annotated[float, Field(ge=-1, le=1), _Usual(-1, 1)]
 
 
 class ScenarioFile(Source):
@@ -72,6 +72,7 @@ class Capital(Method):
     correlation: Correlation | list[list[float]] | None = option(
         None,
         "Of the normal copula: one number for every pair, or a matrix in the lines' order. Default: none.",
+        usual=(-1, 1),
     )
     shock_cv: float | None = option(
         None,
@@ -79,23 +80,38 @@ class Capital(Method):
         "Default: the scatter of its years beyond chance.",
         ge=0,
         le=2,
+        usual=(0, 1),
     )
     trials: int = option(50_000, "Simulated scenarios.", ge=2_000, le=1_000_000)
     method: Allocation = assumption("xtvar", "The allocation that is selected.")
     methods: list[Allocation] | None = option(None, "Those shown beside it. Default: all.")
-    level: float = assumption(0.99, "The cutoff of XTVaR, and of a surplus that is not given.", ge=0.5, lt=1)
-    surplus: float | None = option(
-        None, "Of all lines. Default: the total's tail value at risk less its mean.", gt=0, le=1e15
+    level: float = assumption(
+        0.99, "The cutoff of XTVaR, and of a surplus that is not given.", ge=0.5, lt=1, usual=(0.5, 1)
     )
-    total_load: float | None = option(None, "The risk load of all lines, as an amount.", gt=0, le=1e15)
-    return_on_surplus: float = option(0.1, "Or as a share of the surplus.", gt=0, lt=1)
+    surplus: float | None = option(
+        None,
+        "Of all lines. Default: the total's tail value at risk less its mean.",
+        gt=0,
+        le=1e15,
+        usual=_ANY_SCALE,
+    )
+    total_load: float | None = option(
+        None, "The risk load of all lines, as an amount.", gt=0, le=1e15, usual=_ANY_SCALE
+    )
+    return_on_surplus: float = option(0.1, "Or as a share of the surplus.", gt=0, lt=1, usual=(0.01, 0.4))
     transforms: Literal["total", "stand_alone"] = option(
         "total", "Whose distribution the Wang and proportional-hazards transforms act on."
     )
     mango_exponent: float | None = option(
-        None, "How fast the cost of a capital call rises with its size. Default: calibrated.", ge=0, le=100
+        None,
+        "How fast the cost of a capital call rises with its size. Default: calibrated.",
+        ge=0,
+        le=100,
+        usual=(0, 20),
     )
-    asset_volatility: float = option(0.0, "Of a year's asset return, for Myers-Read.", ge=0, lt=1)
+    asset_volatility: float = option(
+        0.0, "Of a year's asset return, for Myers-Read.", ge=0, lt=1, usual=(0, 0.4)
+    )
     asset_correlation: Correlation | dict[str, Correlation] = option(
         0.0, "Of the assets with every line's losses, or by line, for Myers-Read."
     )

@@ -4,15 +4,25 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import Day, Method, Section, Year, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    Day,
+    Method,
+    Section,
+    Year,
+    _Usual,
+    assumption,
+    option,
+    required,
+)
 
 if TYPE_CHECKING:
     from ratewright.config import Config
 
-Amount = Annotated[float, Field(gt=0, le=1e13)]
-Retention = Annotated[float, Field(ge=0, le=1e13)]
-Chance = Annotated[float, Field(ge=0, le=1)]
-Trend = Annotated[float, Field(ge=-0.5, le=0.5)]
+Amount = Annotated[float, Field(gt=0, le=1e13), _ANY_SCALE]
+Retention = Annotated[float, Field(ge=0, le=1e13), _ANY_SCALE]
+Chance = Annotated[float, Field(ge=0, le=1), _Usual(0, 1)]
+Trend = Annotated[float, Field(ge=-0.5, le=0.5), _Usual(-0.25, 0.25)]
 _KEYS = {
     "lognormal": ({"mu", "sigma"}, {"maximum"}),
     "point": ({"amount"}, set()),
@@ -24,12 +34,16 @@ class LagCurve(Section):
     """A lag: fitted, unless `scale_days` or `mean_days` is given."""
 
     distribution: Literal["weibull", "rayleigh", "exponential"] = option("weibull", "Its family.")
-    shape: float | None = option(None, "The Weibull's shape.", ge=0.2, le=10)
+    shape: float | None = option(None, "The Weibull's shape.", ge=0.2, le=10, usual=_ANY_SCALE)
     scale_days: float | None = option(
-        None, "The Weibull's scale, the Rayleigh's b, or the exponential's mean.", gt=0, le=20_000
+        None,
+        "The Weibull's scale, the Rayleigh's b, or the exponential's mean.",
+        gt=0,
+        le=20_000,
+        usual=_ANY_SCALE,
     )
-    mean_days: float | None = option(None, "Or the mean.", gt=0, le=20_000)
-    cv: float = option(0.0, "The uncertainty of a given scale or mean.", ge=0, le=0.5)
+    mean_days: float | None = option(None, "Or the mean.", gt=0, le=20_000, usual=_ANY_SCALE)
+    cv: float = option(0.0, "The uncertainty of a given scale or mean.", ge=0, le=0.5, usual=(0, 0.4))
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -65,9 +79,11 @@ class ClaimKind(Section):
     distribution: Literal["lognormal", "point", "uniform"] = option(
         "lognormal", "Only a lognormal is trended."
     )
-    weight: float = option(1.0, "Its share. The shares sum to 1.", gt=0, le=1)
-    mu: float | None = option(None, "Lognormal: the mean of the logarithm.", ge=-10, le=25)
-    sigma: float | None = option(None, "Lognormal: the standard deviation of the logarithm.", gt=0, le=4)
+    weight: float = option(1.0, "Its share. The shares sum to 1.", gt=0, le=1, usual=(0, 1))
+    mu: float | None = option(None, "Lognormal: the mean of the logarithm.", ge=-10, le=25, usual=_ANY_SCALE)
+    sigma: float | None = option(
+        None, "Lognormal: the standard deviation of the logarithm.", gt=0, le=4, usual=(0.01, 3.5)
+    )
     amount: Amount | None = option(None, "Point: the amount.")
     minimum: Retention | None = option(None, "Uniform: the lowest amount.")
     maximum: Amount | None = option(None, "Uniform: the highest. Lognormal: where it is truncated.")
@@ -93,8 +109,11 @@ class CaseReserves(Section):
         "A claim's mean indemnity, if it has any, over its case estimate, before any trend to closing.",
         gt=0,
         le=100,
+        usual=(0.1, 20),
     )
-    sigma: float | None = option(None, "The standard deviation of the logarithm of that ratio.", gt=0, le=4)
+    sigma: float | None = option(
+        None, "The standard deviation of the logarithm of that ratio.", gt=0, le=4, usual=(0.01, 3)
+    )
 
     @model_validator(mode="after")
     def _has_both_or_neither(self) -> Self:
@@ -138,9 +157,9 @@ class ClaimSimulation(Method):
     """Switches on the simulation of each claim. What is not given is fitted to the extracts."""
 
     trials: int = option(10_000, "Simulated outcomes.", ge=100, le=200_000)
-    confidence: float = option(0.9, "Coverage of the intervals.", gt=0, lt=1)
+    confidence: float = option(0.9, "Coverage of the intervals.", gt=0, lt=1, usual=(0.5, 0.9999))
     percentiles: list[Annotated[float, Field(gt=0, lt=1)]] = option(
-        [0.5, 0.75, 0.9, 0.99], "Levels to show, as fractions.", max_length=6
+        [0.5, 0.75, 0.9, 0.99], "Levels to show, as fractions.", max_length=6, usual=(0, 1)
     )
     parameter_risk: bool = option(True, "Draw the parameters afresh in each trial.")
     report_lag: LagCurve = LagCurve()
@@ -149,13 +168,15 @@ class ClaimSimulation(Method):
         "A year's share reported follows its exposure week by week, or its midpoint as in the paper.",
     )
     frequency: float | None = option(
-        None, "Claims per unit of exposure, at the valuation date.", gt=0, le=1e6
+        None, "Claims per unit of exposure, at the valuation date.", gt=0, le=1e6, usual=_ANY_SCALE
     )
     frequency_years: list[Year] = option(
         [], "Or average these years' frequencies. Default: all years, pooled."
     )
     frequency_trend: Trend = assumption(0.0, "A year.")
-    frequency_cv: float = option(0.0, "Uncertainty in the frequency, beyond that of the count.", ge=0, le=1)
+    frequency_cv: float = option(
+        0.0, "Uncertainty in the frequency, beyond that of the count.", ge=0, le=1, usual=(0, 0.6)
+    )
     closing_lag: LagCurve = LagCurve()
     outcomes: Outcomes | None = option(None, "Default: fitted.")
     combine_expense: bool = option(
@@ -165,7 +186,7 @@ class ClaimSimulation(Method):
     expense: list[ClaimKind] = option([], "The same for allocated expense.", max_length=10)
     cost_date: Day | None = option(None, "The cost level of given sizes. Default: the valuation date.")
     cost_claims: int | None = option(
-        None, "The number of claims behind given sizes, for their uncertainty.", ge=10
+        None, "The number of claims behind given sizes, for their uncertainty.", ge=10, le=10**12
     )
     limit: Amount | None = option(
         None, "The policies' limit on a claim's indemnity. Amounts at it are fitted as censored."
@@ -173,7 +194,9 @@ class ClaimSimulation(Method):
     severity_trend: Trend | None = option(
         None, "A year. Default: `trend.severity`, or fitted to the indemnity."
     )
-    severity_trend_error: float = option(0.0, "The standard error of a given trend.", ge=0, le=0.1)
+    severity_trend_error: float = option(
+        0.0, "The standard error of a given trend.", ge=0, le=0.1, usual=(0, 0.06)
+    )
     trend_by: Literal["accident", "report", "closing"] = assumption(
         "accident", "The date that a claim's cost follows."
     )
@@ -182,7 +205,7 @@ class ClaimSimulation(Method):
         "An open claim's size is drawn from above what it has paid, is raised to that, or takes no notice.",
     )
     case_reserves: CaseReserves | None = option(None, "Default: case estimates are not used.")
-    discount_rate: float = option(0.0, "For present values.", ge=0, le=0.5)
+    discount_rate: float = option(0.0, "For present values.", ge=0, le=0.5, usual=(0, 0.2))
     next_exposure: Amount | None = option(
         None, "For the forecast. Default: that of the latest twelve months."
     )

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ratewright.config.base import Method, Section, Year, assumption, option, required
+from ratewright.config.base import _ANY_SCALE, Method, Section, Year, _Usual, assumption, option, required
 
 if TYPE_CHECKING:
     from ratewright.config import Config
 
 Form = Literal["occurrence", "claims_made", "hybrid"]
 Family = Literal["weibull", "lognormal", "gamma", "exponential"]
-Rate = Annotated[float, Field(gt=-0.5, lt=0.5)]
+Rate = Annotated[float, Field(gt=-0.5, lt=0.5), _Usual(-0.25, 0.25)]
 
 
 def _adds_up(shares: list[float]) -> list[float]:
@@ -22,16 +22,16 @@ def _adds_up(shares: list[float]) -> list[float]:
     return shares
 
 
-Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], AfterValidator(_adds_up)]
+Shares = Annotated[list[Annotated[float, Field(ge=0, le=1)]], AfterValidator(_adds_up), _Usual(0, 1)]
 
 
 class Lag(Section):
     """The time from an occurrence to the assertion of its claim. Default: fitted."""
 
     distribution: Family = option("weibull", "The family that is fitted, or given by `mean_months`.")
-    mean_months: float | None = option(None, "Its mean.", ge=0.1, le=180)
+    mean_months: float | None = option(None, "Its mean.", ge=0.1, le=180, usual=_ANY_SCALE)
     cv: float | None = option(
-        None, "Its standard deviation over its mean; not for the exponential.", ge=0.1, le=5
+        None, "Its standard deviation over its mean; not for the exponential.", ge=0.1, le=5, usual=(0.1, 3)
     )
     monthly: Shares | None = option(
         None, "Or the share asserted in the first, second, … month after the occurrence.", max_length=360
@@ -56,21 +56,21 @@ class Lag(Section):
 class DefenceCost(Section):
     """A paid claim's defence cost: ln(cost) = intercept + slope × ln(unlimited indemnity) + sigma × normal."""
 
-    intercept: float = required("At today's prices.", ge=-30, le=30)
-    slope: float = required("0 makes it independent of the indemnity.", ge=-1, le=1.5)
-    sigma: float = required("Its scatter.", ge=0, le=3)
+    intercept: float = required("At today's prices.", ge=-30, le=30, usual=_ANY_SCALE)
+    slope: float = required("0 makes it independent of the indemnity.", ge=-1, le=1.5, usual=_ANY_SCALE)
+    sigma: float = required("Its scatter.", ge=0, le=3, usual=_ANY_SCALE)
 
 
 class ClaimCost(Section):
     """What an asserted claim costs. Default: fitted to the closed claims."""
 
     mean: float | None = option(
-        None, "Of the lognormal indemnity, unlimited, at today's prices.", ge=1, le=1e12
+        None, "Of the lognormal indemnity, unlimited, at today's prices.", ge=1, le=1e12, usual=_ANY_SCALE
     )
-    cv: float | None = option(None, "Its standard deviation over its mean.", ge=0.01, le=50)
+    cv: float | None = option(None, "Its standard deviation over its mean.", ge=0.01, le=50, usual=(0.1, 15))
     trend: Rate | None = option(None, "A year, by the date of assertion.")
     paid_share: float | None = option(
-        None, "The share of asserted claims that close with payment.", gt=0, le=1
+        None, "The share of asserted claims that close with payment.", gt=0, le=1, usual=(0.02, 1)
     )
     defence: DefenceCost | None = option(None, "Default: fitted to `alae`, or none.")
     expense_only_load: float | None = option(
@@ -78,6 +78,7 @@ class ClaimCost(Section):
         "The cost of incidents and claims without indemnity, as a share of paid claims' cost.",
         ge=0,
         le=10,
+        usual=(0, 2),
     )
 
     @model_validator(mode="after")
@@ -94,31 +95,48 @@ class ClaimsMade(Method):
     unlimited_tail: bool = assumption(True, "Whether a tail takes reports after its `expiration_date`.")
     lag: Lag = Lag()
     acceleration: float | None = option(
-        None, "The share of unasserted claims that a hybrid has had notice of. Default: fitted.", ge=0, le=1
+        None,
+        "The share of unasserted claims that a hybrid has had notice of. Default: fitted.",
+        ge=0,
+        le=1,
+        usual=(0, 1),
     )
     first_year_development: float | None = option(
-        None, "Or a first hybrid year's ultimate asserted claims over those at 12 months.", ge=1, le=1000
+        None,
+        "Or a first hybrid year's ultimate asserted claims over those at 12 months.",
+        ge=1,
+        le=1000,
+        usual=(1, 30),
     )
     assertion_probability: float | None = option(
-        None, "Or, with extracts, the chance that an incident open at expiry becomes a claim.", gt=0, le=1
+        None,
+        "Or, with extracts, the chance that an incident open at expiry becomes a claim.",
+        gt=0,
+        le=1,
+        usual=(0.01, 1),
     )
     frequency: float | None = option(
-        None, "Claims ever asserted for a unit of exposure in a year, today. Default: fitted.", gt=0, le=1e6
+        None,
+        "Claims ever asserted for a unit of exposure in a year, today. Default: fitted.",
+        gt=0,
+        le=1e6,
+        usual=_ANY_SCALE,
     )
     frequency_trend: Rate | None = option(None, "A year, by the date of occurrence. Default: fitted, or 0.")
     adjust_ultimates: bool = assumption(
         True, "Whether the lag model's unasserted claims replace those that the development factors imply."
     )
     severity: ClaimCost = ClaimCost()
-    limit: float | None = option(None, "Of each claim. Default: none.", ge=1, le=1e15)
+    limit: float | None = option(None, "Of each claim. Default: none.", ge=1, le=1e15, usual=_ANY_SCALE)
     defence_within_limit: bool = option(False, "Whether defence costs use up the limit.")
     exposures: dict[Year, Annotated[float, Field(ge=0, le=1e9)]] = option(
         {},
         "Without extracts: occurrence year = full-time equivalents, up to the year just ended.",
         max_length=50,
+        usual=_ANY_SCALE,
     )
     open_claims: int = option(0, "Without extracts: asserted claims that are still open.", ge=0, le=10**7)
-    growth: float = assumption(0.0, "Of next year's exposure over today's.", ge=-1, le=10)
+    growth: float = assumption(0.0, "Of next year's exposure over today's.", ge=-1, le=10, usual=(-0.5, 0.99))
     mature_year: int = assumption(
         5, "The last year of cover with a step of its own; then it is mature.", ge=1, le=30
     )
@@ -127,17 +145,18 @@ class ClaimsMade(Method):
         "On losses, for free tails at death, disability and retirement that the extracts lack.",
         ge=0,
         le=1,
+        usual=(0, 0.2),
     )
     payout: Shares = option([1.0], "The share paid in the year of assertion, the next, …", max_length=50)
     late_payout: Shares | None = option(
         None, "For claims asserted after their occurrence year. Default: `payout`.", max_length=50
     )
     discount_rate: float = option(
-        0.0, "A year, for present values. The rates are not discounted.", ge=0, le=0.5
+        0.0, "A year, for present values. The rates are not discounted.", ge=0, le=0.5, usual=(0, 0.2)
     )
     trials: int = assumption(1000, "Of the simulation.", ge=100, le=100_000)
     levels: list[Annotated[float, Field(gt=0, lt=1)]] = option(
-        [0.75, 0.9], "Probabilities that the funding is enough.", max_length=5
+        [0.75, 0.9], "Probabilities that the funding is enough.", max_length=5, usual=(0.5, 0.9999)
     )
 
     @model_validator(mode="after")

@@ -33,14 +33,18 @@ class Scenario(Loads):
     counts: Literal["poisson", "negative_binomial"] | None = option(
         None, 'The book\'s frequencies are refitted so. For a file, "poisson" drops the dispersion.'
     )
-    classes: SmallFile | None = option(None, "Another file of the same classes, such as another model's.")
+    classes: SmallFile | None = option(
+        None, "Another file of the same classes, such as another model's.", public=True
+    )
 
 
 class ClassProfit(Loads, Method):
     """Switches on profit by class, from the book's models and rates or from a file of classes."""
 
     classes: SmallFile | None = option(
-        None, "A row per class and claim type; see [the manual](class-profit.md). Default: the book."
+        None,
+        "A row per class and claim type; see [the manual](class-profit.md). Default: the book.",
+        public=True,
     )
     by: list[str] | None = option(
         None,
@@ -50,10 +54,18 @@ class ClassProfit(Loads, Method):
     scenarios: dict[str, Scenario] = option({}, "By name.", max_length=10)
     trials: int = assumption(10_000, "Simulated years.", ge=100, le=1_000_000)
     quantiles: list[Annotated[float, Field(gt=0, lt=1)]] = option(
-        [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99], "Of simulated profit.", min_length=1, max_length=9
+        [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99],
+        "Of simulated profit.",
+        min_length=1,
+        max_length=9,
+        usual=(0, 1),
     )
-    frequency_cv: float = assumption(0.0, "Relative error of all frequencies together.", ge=0, le=2)
-    severity_cv: float = assumption(0.0, "Relative error of all claim sizes together.", ge=0, le=2)
+    frequency_cv: float = assumption(
+        0.0, "Relative error of all frequencies together.", ge=0, le=2, usual=(0, 1)
+    )
+    severity_cv: float = assumption(
+        0.0, "Relative error of all claim sizes together.", ge=0, le=2, usual=(0, 1)
+    )
     detail: list[Label] | None = option(
         None, "Classes whose simulated premium and effects are shown. Default: the largest.", max_length=10
     )

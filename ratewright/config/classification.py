@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import Label, Positive, Section, Weight, Year, assumption, option
+from ratewright.config.base import _ANY_SCALE, Label, Positive, Section, Weight, Year, assumption, option
 from ratewright.errors import suggestion
 from ratewright.intake.limits import MAX_FACTORS
 
@@ -16,7 +16,9 @@ class Curve(Section):
     """A smooth curve through a numeric factor's levels."""
 
     degree: int = option(3, "Of the polynomial, or of the spline's pieces.", ge=1, le=6)
-    knots: list[float] = option([], "Where the pieces of a spline join. Without any it is one polynomial.")
+    knots: list[float] = option(
+        [], "Where the pieces of a spline join. Without any it is one polynomial.", usual=_ANY_SCALE
+    )
 
 
 class Classification(Section):
@@ -26,21 +28,27 @@ class Classification(Section):
     base_levels: dict[str, Label] = option(
         {}, "Factor = its base level. Default: the one with most exposure."
     )
-    bands: dict[str, list[float]] = option({}, "Numeric factor = the values at which new bands start.")
+    bands: dict[str, list[float]] = option(
+        {}, "Numeric factor = the values at which new bands start.", usual=_ANY_SCALE
+    )
     groups: dict[str, list[list[Label]]] = option({}, "Factor = lists of levels that share a relativity.")
     curves: dict[str, Curve] = option({}, "Numeric factor = its curve.")
     interactions: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = option(
         [], "Pairs of factors."
     )
     shrink: dict[str, Positive | Literal["credibility"]] = option(
-        {}, "Factor = a ridge weight (about the claims that earn half credibility), or estimate it."
+        {},
+        "Factor = a ridge weight (about the claims that earn half credibility), or estimate it.",
+        usual=_ANY_SCALE,
     )
     offsets: dict[str, dict[str, Positive]] = option(
-        {}, "Factor = the known relativity of each level; it is not fitted."
+        {}, "Factor = the known relativity of each level; it is not fitted.", usual=(0.05, 20)
     )
     severity_factors: list[str] | None = option(None, "The factors of the severity model. Default: all.")
     year_control: bool = option(True, "Give each year a term, so that trend and development drop out.")
-    year_weights: dict[Year, Weight] = option({}, "Year = its weight in the models. Default: 1.")
+    year_weights: dict[Year, Weight] = option(
+        {}, "Year = its weight in the models. Default: 1.", usual=_ANY_SCALE
+    )
     model: Literal["frequency_severity", "tweedie"] = option(
         "frequency_severity", "How pure premium is modelled."
     )
@@ -58,7 +66,7 @@ class Classification(Section):
     )
     severity: Literal["gamma", "inverse_gaussian"] = option("gamma", "The distribution of sizes.")
     severity_link: Literal["log", "inverse"] = option("log", "Its link.")
-    tweedie_power: float | None = option(None, "Default: estimated.", gt=1, lt=2)
+    tweedie_power: float | None = option(None, "Default: estimated.", gt=1, lt=2, usual=(1, 2))
     by_peril: bool = option(False, "Model each peril, then combine them.")
     selection: Literal["none", "aic", "bic", "cross_validation"] = option(
         "none", "Keep only the terms that a stepwise search picks."
@@ -68,7 +76,7 @@ class Classification(Section):
     diagnostics: bool = option(
         False, "Cramér's V, type III tests, consistency over time, residuals, and the holdout."
     )
-    confidence: float = option(0.95, "Coverage of the intervals.", gt=0, lt=1)
+    confidence: float = option(0.95, "Coverage of the intervals.", gt=0, lt=1, usual=(0.5, 0.9999))
     max_iterations: int = option(100, "Steps after which a fit counts as not converging.", ge=1, le=1000)
 
     @model_validator(mode="after")

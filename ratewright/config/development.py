@@ -2,21 +2,32 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from ratewright.config.base import Positive, Section, Share, Weight, Year, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    Positive,
+    Section,
+    Share,
+    Weight,
+    Year,
+    assumption,
+    option,
+    required,
+)
 from ratewright.config.extracts import Source, path_alone
 
 Basis = Literal["incurred", "paid"]
 Method = Literal["chain_ladder", "bornhuetter_ferguson", "cape_cod", "generalised_cape_cod"]
 SIMULATED = "claim_simulation"
+_Age = Annotated[int, Field(ge=0, le=10**6)]
 
 
 class Exclusion(Section):
     """A link ratio to leave out."""
 
     year: Year = required("Its year.")
-    age: int = required("The age that it starts from, in months.")
+    age: _Age = required("The age that it starts from, in months.")
     basis: Basis | None = option(None, "Default: `development.basis`.")
     reason: str = required("Why.", min_length=1)
 
@@ -24,8 +35,8 @@ class Exclusion(Section):
 class Override(Section):
     """A selected factor in place of the average."""
 
-    age: int = required("The age that it starts from, in months.")
-    factor: Positive = required("The factor.")
+    age: _Age = required("The age that it starts from, in months.")
+    factor: Positive = required("The factor.", usual=(0.7, 30))
     basis: Basis | None = option(None, "Default: `development.basis`.")
     reason: str = required("Why.", min_length=1)
 
@@ -35,7 +46,7 @@ class MethodWeight(Section):
 
     method: Literal[Method, "claim_simulation"] = required("The method.")
     basis: Basis | None = option(None, "The basis. Every method but claim simulation needs one.")
-    weight: Weight = required("Weights are scaled to sum to 1 in each year.")
+    weight: Weight = required("Weights are scaled to sum to 1 in each year.", usual=_ANY_SCALE)
     years: list[Year] = option([], "Where it applies. Default: every year that no other entry names.")
 
     @model_validator(mode="after")
@@ -48,15 +59,18 @@ class MethodWeight(Section):
 class LimitedTail(Section):
     """Turns a tail for uncapped losses into one for capped losses."""
 
-    reference_tail: Positive = required("A wider book's uncapped tail.")
+    reference_tail: Positive = required("A wider book's uncapped tail.", usual=(1, 1.99))
     excess_ratio: Share = required("That book's share of loss above the cap.")
-    excess_tail: Positive = required("The tail of that excess.")
+    excess_tail: Positive = required("The tail of that excess.", usual=(1, 10))
 
 
 class TriangleFile(Source):
     """A ready-made triangle, wide or long."""
 
     cumulative: bool = option(True, "False if it holds increments.")
+    age_unit: Literal["months", "quarters", "years"] | None = option(
+        None, "What its ages count. Default: as its latest diagonal shows."
+    )
 
 
 class Development(Section):
@@ -67,32 +81,39 @@ class Development(Section):
     )
     basis: Basis = assumption("incurred", "The losses that are developed.")
     tail: Positive | Literal["exponential", "inverse_power"] = assumption(
-        1.0, "Beyond the last age, for `basis`: a factor, or a curve to fit."
+        1.0, "Beyond the last age, for `basis`: a factor, or a curve to fit.", usual=(0.8, 1.99)
     )
-    tail_fit_from: int = option(0, "The first age whose factor enters the curve.", ge=0)
+    tail_fit_from: int = option(0, "The first age whose factor enters the curve.", ge=0, le=10**9)
     tail_years: int = option(100, "How far the curve is extended.", ge=1, le=500)
     limited_tail: LimitedTail | None = option(None, "Set this if a given `tail` is for uncapped losses.")
     average: Literal["volume", "simple"] = assumption("volume", "How link ratios are averaged.")
-    latest: int | None = option(None, "Average only this many of the latest years.", ge=1)
+    latest: int | None = option(None, "Average only this many of the latest years.", ge=1, le=10**9)
     without_high_low: bool = option(False, "Leave out each age's highest and lowest ratio, of three or more.")
     zeros: Literal["skip", "include"] = option("skip", "Steps from or to zero, in a volume average.")
     grain: Literal["annual", "quarterly"] = option("annual", "The step between ages.")
     exclude: list[Exclusion] = option([], "Link ratios to leave out.")
     overrides: list[Override] = option([], "Factors to replace.")
-    age_to_age: list[Positive] | None = option(None, "Factors for `basis`, in place of a triangle.")
-    ages: list[int] | None = option(
+    age_to_age: list[Positive] | None = option(
+        None, "Factors for `basis`, in place of a triangle.", usual=(0.7, 30)
+    )
+    ages: list[_Age] | None = option(
         None, "Their ages in months, one more than the factors. Default: 12, 24, …"
     )
     triangle: Annotated[TriangleFile, BeforeValidator(path_alone)] | None = option(
-        None, "A triangle file, in place of the extract's history."
+        None, "A triangle file, in place of the extract's history.", public=True
     )
     expected_loss_ratio: Positive | None = option(
         None,
         "For Bornhuetter-Ferguson: capped loss over on-level premium, at the latest year's level. "
         "Default: that of the five years before each year.",
+        usual=(0.1, 2),
     )
     decay: float | None = option(
-        None, "Cape Cod's weight on a year one step away. Default: 1, or 0.5 if generalised.", gt=0, le=1
+        None,
+        "Cape Cod's weight on a year one step away. Default: 1, or 0.5 if generalised.",
+        gt=0,
+        le=1,
+        usual=(0.1, 1),
     )
     weights: list[MethodWeight] = option([], "A blend of methods. Years without weights take `method`.")
 

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import Section, option, required
+from ratewright.config.base import _ANY_SCALE, Section, _Usual, option, required
 
-Amount = Annotated[float, Field(ge=0, le=1e15)]
-Probability = Annotated[float, Field(ge=0, le=1)]
+Amount = Annotated[float, Field(ge=0, le=1e15), _ANY_SCALE]
+Probability = Annotated[float, Field(ge=0, le=1), _Usual(0, 1)]
 
 # The sets of keys that can describe each distribution.
 _FREQUENCY_KEYS: dict[str, list[tuple[str, ...]]] = {
@@ -49,10 +49,16 @@ class FrequencyModel(Section):
     """The distribution of a year's number of claims."""
 
     distribution: Literal["poisson", "binomial", "negative_binomial"] = option("poisson", "The family.")
-    mean: float | None = option(None, "Expected claims (Poisson, negative binomial).", gt=0, le=1e9)
-    variance: float | None = option(None, "Variance of the count (negative binomial).", gt=0, le=1e18)
+    mean: float | None = option(
+        None, "Expected claims (Poisson, negative binomial).", gt=0, le=1e9, usual=_ANY_SCALE
+    )
+    variance: float | None = option(
+        None, "Variance of the count (negative binomial).", gt=0, le=1e18, usual=_ANY_SCALE
+    )
     risks: int | None = option(None, "Risks that each claim at most once (binomial).", ge=1, le=10**9)
-    probability: float | None = option(None, "A risk's chance of a claim (binomial).", gt=0, le=1)
+    probability: float | None = option(
+        None, "A risk's chance of a claim (binomial).", gt=0, le=1, usual=(0, 1)
+    )
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -78,13 +84,27 @@ class SeverityCurve(Section):
         "constant",
     ] = required("The family. `pareto` starts at its threshold; `lomax` is the Pareto that starts at zero.")
     mean: float | None = option(
-        None, "Mean before any limit (lognormal, gamma, exponential, constant).", gt=0, le=1e15
+        None,
+        "Mean before any limit (lognormal, gamma, exponential, constant).",
+        gt=0,
+        le=1e15,
+        usual=_ANY_SCALE,
     )
-    cv: float | None = option(None, "Standard deviation over mean (lognormal, gamma).", ge=1e-6, le=1000)
-    mu: float | None = option(None, "Or the mean of the logarithm (lognormal).", ge=-50, le=50)
-    sigma: float | None = option(None, "With the standard deviation of the logarithm.", gt=0, le=10)
-    shape: float | None = option(None, "Shape (gamma, Weibull, the three Paretos).", ge=-10, le=1e6)
-    scale: float | None = option(None, "Scale (gamma, Weibull, Lomax, generalised Pareto).", gt=0, le=1e15)
+    cv: float | None = option(
+        None, "Standard deviation over mean (lognormal, gamma).", ge=1e-6, le=1000, usual=(0.01, 30)
+    )
+    mu: float | None = option(
+        None, "Or the mean of the logarithm (lognormal).", ge=-50, le=50, usual=_ANY_SCALE
+    )
+    sigma: float | None = option(
+        None, "With the standard deviation of the logarithm.", gt=0, le=10, usual=(0.01, 4)
+    )
+    shape: float | None = option(
+        None, "Shape (gamma, Weibull, the three Paretos).", ge=-10, le=1e6, usual=_ANY_SCALE
+    )
+    scale: float | None = option(
+        None, "Scale (gamma, Weibull, Lomax, generalised Pareto).", gt=0, le=1e15, usual=_ANY_SCALE
+    )
     threshold: Amount | None = option(None, "The least claim (Pareto, generalised Pareto).")
     values: list[Amount] | None = option(None, "Amounts (empirical).", min_length=1, max_length=100_000)
     probabilities: list[Probability] | None = option(None, "Of each amount. Default: equal.")
@@ -104,11 +124,13 @@ class SeverityCurve(Section):
 class SeverityTail(SeverityCurve):
     """A second distribution, from which a share of the claims comes."""
 
-    share: float = required("The share of claims that come from this distribution.", gt=0, lt=1)
+    share: float = required(
+        "The share of claims that come from this distribution.", gt=0, lt=1, usual=(0, 0.5)
+    )
 
 
 class SeverityModel(SeverityCurve):
     """The distribution of the size of a claim."""
 
     tail: SeverityTail | None = option(None, "A second distribution for a share of the claims.")
-    limit: float | None = option(None, "Each claim is capped here.", gt=0, le=1e15)
+    limit: float | None = option(None, "Each claim is capped here.", gt=0, le=1e15, usual=_ANY_SCALE)

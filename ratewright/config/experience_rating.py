@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ratewright.config.base import (
+    _ANY_SCALE,
     AnnualRate,
     Change,
     Day,
@@ -22,7 +23,7 @@ from ratewright.config.loads import Loads
 if TYPE_CHECKING:
     from ratewright.config import Config
 
-Size = Annotated[float, Field(gt=0, le=1e15)]
+Size = Annotated[float, Field(gt=0, le=1e15), _ANY_SCALE]
 
 
 class RiskChange(Section):
@@ -83,7 +84,9 @@ class ExperienceRating(Method):
         None, "Of claim sizes, a year. Default: the filing's severity or loss trend, or else 0."
     )
     index: SmallFile | None = option(
-        None, "`date` or `year`, `index`, and optionally `currency`. Outside its dates, `inflation` applies."
+        None,
+        "`date` or `year`, `index`, and optionally `currency`. Outside its dates, `inflation` applies.",
+        public=True,
     )
     currency: str = option("", "The currency of the results, and of claims that name none.")
     exchange_rates: dict[str, Size] = option({}, "Currency = today's value of one unit.")
@@ -96,9 +99,11 @@ class ExperienceRating(Method):
     ibnr: Literal["empirical", "exponential", "none"] | None = option(
         None, 'The distribution of report delays. Default: "empirical" with 30 dated reports or more.'
     )
-    mean_delay_days: float | None = option(None, "Selects an exponential delay.", gt=0, le=10_000)
+    mean_delay_days: float | None = option(
+        None, "Selects an exponential delay.", gt=0, le=10_000, usual=_ANY_SCALE
+    )
     reported: dict[Year, Annotated[float, Field(gt=0, le=10)]] = option(
-        {}, "Year = the selected share of its whole claims that is known."
+        {}, "Year = the selected share of its whole claims that is known.", usual=(0.01, 1.5)
     )
     history: SmallFile | None = option(
         None,
@@ -108,7 +113,7 @@ class ExperienceRating(Method):
         "weighted", "The average of open claims' yearly movements."
     )
     ibner_factors: list[Annotated[float, Field(gt=0, le=100)]] | None = option(
-        None, "Selected factors to settlement, from development year 1.", max_length=100
+        None, "Selected factors to settlement, from development year 1.", max_length=100, usual=(0.3, 20)
     )
 
     reporting_threshold: Amount = option(0.0, "Smaller claims, at their own time's prices, are not listed.")

@@ -18,6 +18,10 @@ class FileFormat(Section):
         None, "How to read 03/04/2020. Default: as the file's other dates show."
     )
     sheet: str | None = option(None, "The Excel sheet. Default: the only one with the columns.")
+    time_zone: str | None = option(
+        None,
+        'In which Parquet timestamps are read, such as "Europe/Berlin". Default: the one stored with them, or UTC.',
+    )
 
     @field_validator("encoding")
     @classmethod
@@ -83,7 +87,7 @@ class Claims(Extract):
         "include", "Whether claims that cost nothing are counted."
     )
     as_of: Day | None = option(
-        None, "The last day that the extract covers. Default: inferred from its dates."
+        None, "The last day that the extract covers. Default: inferred from its dates.", usual=(-1, 50)
     )
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from ratewright.config.base import Day, Section, Weight, Year, assumption, option, required
+from ratewright.config.base import _ANY_SCALE, Day, Section, Weight, Year, assumption, option, required
 from ratewright.periods import Calendar, Quarter, RatePeriod, add_months
 
 MONTHS_TO_FILE = 6
@@ -16,7 +16,9 @@ class Filing(Section):
     """What is filed, and for when."""
 
     name: str = required("Names the filing and its output folder.")
-    effective_date: Day | None = option(None, "New rates start. Default: six months after the valuation.")
+    effective_date: Day | None = option(
+        None, "New rates start. Default: six months after the valuation.", usual=(-1, 3)
+    )
     rates_in_effect_months: int = assumption(12, "How long the new rates will be written.", ge=1, le=60)
     policy_term_months: int = assumption(12, "The usual policy term.", ge=1, le=120)
     experience_years: int = assumption(5, "Twelve-month periods in the indication.", ge=1, le=50)
@@ -32,6 +34,7 @@ class Filing(Section):
         None,
         "Weights of the years, oldest first or by year; 0 leaves a year out. "
         "Default: trended on-level premium.",
+        usual=_ANY_SCALE,
     )
     seed: int = option(0, "Seeds every simulation.", ge=0)
 

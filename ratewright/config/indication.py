@@ -9,10 +9,12 @@ class Expenses(Section):
     """Expense provisions."""
 
     variable: Share = assumption(0.0, "Of premium.")
-    fixed: Share = assumption(0.0, "Of premium at current rates.")
-    ulae: Share = assumption(0.0, "Of loss and ALAE.")
+    fixed: Share = assumption(0.0, "Of premium at current rates.", usual=(0, 0.4))
+    ulae: Share = assumption(0.0, "Of loss and ALAE.", usual=(0, 0.4))
     reinsurance: AnnualRate | None = option(
-        None, "The net cost of reinsurance, of premium at current rates. It is added to the fixed expense."
+        None,
+        "The net cost of reinsurance, of premium at current rates. It is added to the fixed expense.",
+        usual=(-0.1, 0.6),
     )
 
 
@@ -25,7 +27,7 @@ class Profit(Section):
 class Credibility(Section):
     """Square-root credibility and its complement."""
 
-    full_standard: Positive = assumption(1082.0, "Claims for full credibility.")
+    full_standard: Positive = assumption(1082.0, "Claims for full credibility.", usual=(10, 1000000.0))
     complement: Change | None = option(None, "A rate change. Default: the trended present rate.")
     complement_from: str | None = option(
         None,

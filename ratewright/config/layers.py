@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import AnnualRate, Method, Section, Share, option, required
+from ratewright.config.base import _ANY_SCALE, AnnualRate, Method, Section, Share, _Usual, option, required
 from ratewright.config.distributions import Amount, FrequencyModel, SeverityModel
 from ratewright.config.experience_rating import Size
 from ratewright.config.extracts import SmallFile
@@ -16,8 +16,8 @@ from ratewright.layers.terms import IndexClause, Layer
 if TYPE_CHECKING:
     from ratewright.config import Config
 
-Level = Annotated[float, Field(ge=0.01, le=0.9999)]
-Term = Annotated[float, Field(le=1e15)]
+Level = Annotated[float, Field(ge=0.01, le=0.9999), _Usual(0.01, 0.9999)]
+Term = Annotated[float, Field(le=1e15), _ANY_SCALE]
 """Its lower bound is checked with the layer's other terms, so that the refusal names the layer."""
 
 
@@ -25,8 +25,10 @@ class Indexation(Section):
     """An index clause: the attachment and limit follow an index from inception to each claim's settlement."""
 
     rate: AnnualRate = option(0.0, "The index's rise, a year.")
-    settlement: list[float] = option([1.0], "The shares of claims settled in each year.", max_length=50)
-    margin: float = option(0.0, "A franchise: a rise up to this is ignored.", le=10)
+    settlement: list[float] = option(
+        [1.0], "The shares of claims settled in each year.", max_length=50, usual=(0, 1)
+    )
+    margin: float = option(0.0, "A franchise: a rise up to this is ignored.", le=10, usual=(0, 0.99))
     severe: bool = option(False, "A severe inflation clause: only the rise beyond the margin counts.")
 
 
@@ -47,8 +49,9 @@ class LayerTerms(Section):
         None,
         "The price of each, as a share of the premium; `[]` for none. Default: unlimited and free.",
         max_length=100,
+        usual=(0, 2),
     )
-    share: float = option(1.0, "The part that is placed.")
+    share: float = option(1.0, "The part that is placed.", usual=(0.001, 1))
     index_clause: Indexation | None = option(None, "Indexes the terms.")
     rate_by: Literal["model", "burning_cost", "exposure", "events"] | None = option(
         None, "The estimate that is used. Default: the first of these that there is."
@@ -77,10 +80,12 @@ class LimitFactors(Section):
 
     basic_limit: Size = required("Its factor is 1.")
     limits: list[Size] = option([], "The limits to show. Default: the table's.", max_length=200)
-    table: SmallFile | None = option(None, "A file of `limit` and `factor`.")
-    doubling: float | None = option(None, "Or Riebesell's curve: what doubling a limit adds.", gt=0, lt=1)
+    table: SmallFile | None = option(None, "A file of `limit` and `factor`.", public=True)
+    doubling: float | None = option(
+        None, "Or Riebesell's curve: what doubling a limit adds.", gt=0, lt=1, usual=(0.02, 0.6)
+    )
     inflation: float = option(
-        0.0, "Also show the factors after all claims have grown by this.", gt=-0.9, le=10
+        0.0, "Also show the factors after all claims have grown by this.", gt=-0.9, le=10, usual=(-0.25, 0.99)
     )
 
     @model_validator(mode="after")
@@ -99,12 +104,20 @@ class ExposureRating(Section):
         "Bands: `premium`; one risk's `sum_insured`, or `total_sum_insured` and `risks`, or `lower` and `upper`; "
         "optionally `loss_ratio` and `c`."
     )
-    loss_ratio: float | None = option(None, "Expected, for bands that give none.", gt=0, le=5)
-    c: float | None = option(None, "The Swiss Re curve, for bands that give none.", ge=0, le=10)
-    curve: SmallFile | None = option(None, "Or a curve of `deductible` and `retained`, both as shares.")
+    loss_ratio: float | None = option(None, "Expected, for bands that give none.", gt=0, le=5, usual=(0.1, 2))
+    c: float | None = option(
+        None, "The Swiss Re curve, for bands that give none.", ge=0, le=10, usual=(0, 10)
+    )
+    curve: SmallFile | None = option(
+        None, "Or a curve of `deductible` and `retained`, both as shares.", public=True
+    )
     liability: bool = option(False, "Or use `layers.limit_factors`; the bands' sizes are policy limits.")
     uncertainty: float | None = option(
-        None, "Its standard deviation, as a share of its estimate. Blends it with experience.", gt=0, le=10
+        None,
+        "Its standard deviation, as a share of its estimate. Blends it with experience.",
+        gt=0,
+        le=10,
+        usual=(0.01, 2),
     )
 
     @model_validator(mode="after")
@@ -142,10 +155,10 @@ class Retention(Section):
     """Compares retentions by their total cost of risk."""
 
     options: list[RetentionOption] = required("The options.", min_length=1, max_length=30)
-    cost_of_capital: Share = required("A year, on the excess of a bad year over the mean.")
-    risk_acceptance: Level = option(0.99, "The percentile that is a bad year.")
+    cost_of_capital: Share = required("A year, on the excess of a bad year over the mean.", usual=(0, 0.4))
+    risk_acceptance: Level = option(0.99, "The percentile that is a bad year.", usual=(0.5, 0.9999))
     breach_chance: float = option(
-        0.05, "Show the aggregate retention that is hit this often.", ge=1e-4, le=0.5
+        0.05, "Show the aggregate retention that is hit this often.", ge=1e-4, le=0.5, usual=(0.0001, 0.3)
     )
     limit: Size | None = option(
         None, "Cover ends at this size of loss, under every option. Default: unlimited."
@@ -170,7 +183,11 @@ class Layers(Method):
     step: Size | None = option(None, "The grid's step. Default: chosen for each layer.")
     points: int | None = option(None, "The grid's length. Default: chosen for each layer.", ge=16, le=2**22)
     tolerance: float = option(
-        1e-5, "The probability that the grid may lose without a warning.", ge=1e-9, le=1e-3
+        1e-5,
+        "The probability that the grid may lose without a warning.",
+        ge=1e-9,
+        le=1e-3,
+        usual=(1e-09, 0.001),
     )
     trials: int | None = option(
         None,
@@ -185,10 +202,16 @@ class Layers(Method):
     limit_factors: LimitFactors | None = option(None, "Switches on increased limit factors.")
     exposure_rating: ExposureRating | None = option(None, "Switches on exposure rating.")
     events: SmallFile | None = option(
-        None, "An event loss table: `rate`, `mean_loss`, and optionally `sd_loss` with `exposure`."
+        None,
+        "An event loss table: `rate`, `mean_loss`, and optionally `sd_loss` with `exposure`.",
+        public=True,
     )
     return_periods: list[Annotated[float, Field(gt=1, le=10_000)]] = option(
-        [10.0, 25.0, 50.0, 100.0, 200.0, 250.0, 500.0, 1000.0], "Of its curves.", min_length=1, max_length=30
+        [10.0, 25.0, 50.0, 100.0, 200.0, 250.0, 500.0, 1000.0],
+        "Of its curves.",
+        min_length=1,
+        max_length=30,
+        usual=_ANY_SCALE,
     )
     retention: Retention | None = option(None, "Switches on the comparison of retentions.")
     enters_indication: bool = option(False, "The layers' net cost sets `expenses.reinsurance`.")

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ratewright.config.base import AnnualRate, Section, Share, option
+from ratewright.config.base import _ANY_SCALE, AnnualRate, Section, Share, option
 
 
 class Loads(Section):
@@ -16,11 +16,15 @@ class Loads(Section):
     combine: Literal["added", "compounded"] = option(
         "added", "Divide by 1 less the sum of the three, or by the product of 1 less each."
     )
-    target_loss_ratio: float | None = option(None, "In place of the three.", gt=0, le=2)
-    loading: float = option(0.0, "Of expected loss.", ge=0, le=20)
-    deviation_loading: float = option(0.0, "Of the standard deviation of a year's loss.", ge=0, le=5)
+    target_loss_ratio: float | None = option(None, "In place of the three.", gt=0, le=2, usual=(0.2, 1.2))
+    loading: float = option(0.0, "Of expected loss.", ge=0, le=20, usual=(0, 2))
+    deviation_loading: float = option(
+        0.0, "Of the standard deviation of a year's loss.", ge=0, le=5, usual=(0, 2)
+    )
     discount_rate: AnnualRate = option(0.0, "The risk-free rate, a year.")
-    payment_years: float = option(0.0, "The mean time from premium to claim payment.", ge=0, le=100)
+    payment_years: float = option(
+        0.0, "The mean time from premium to claim payment.", ge=0, le=100, usual=_ANY_SCALE
+    )
 
     @model_validator(mode="after")
     def _leaves_something_for_losses(self) -> Self:

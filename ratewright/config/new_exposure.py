@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import Section, Share, assumption, option, required
+from ratewright.config.base import _ANY_SCALE, Section, Share, assumption, option, required
 from ratewright.config.distributions import (
     Amount,
     FrequencyModel,
@@ -17,7 +17,7 @@ from ratewright.config.distributions import (
 class Judged(Section):
     """Possible values, and the chance of each."""
 
-    values: list[float] = required("The values.", min_length=1, max_length=50)
+    values: list[float] = required("The values.", min_length=1, max_length=50, usual=_ANY_SCALE)
     probabilities: list[Probability] = required("Of each value.")
 
     @model_validator(mode="after")
@@ -33,8 +33,8 @@ class Peril(Section):
 
     frequency: FrequencyModel = required("Claims or events in a year.")
     severity: SeverityModel = required("The cost of each.")
-    frequency_cv: float = option(0.0, "Relative error of the expected frequency.", ge=0, le=2)
-    severity_cv: float = option(0.0, "Relative error of the average claim.", ge=0, le=2)
+    frequency_cv: float = option(0.0, "Relative error of the expected frequency.", ge=0, le=2, usual=(0, 1))
+    severity_cv: float = option(0.0, "Relative error of the average claim.", ge=0, le=2, usual=(0, 1))
     payout: list[Probability] | None = option(
         None, "Shares paid in the middle of each year. Default: at once.", max_length=100
     )
@@ -57,7 +57,9 @@ class Claimants(Section):
     """A kind of claimant."""
 
     share: Probability = required("Of all claimants.")
-    life_expectancy: float = required("Years for which benefits run, on average.", ge=1, le=70)
+    life_expectancy: float = required(
+        "Years for which benefits run, on average.", ge=1, le=70, usual=_ANY_SCALE
+    )
     benefits: dict[str, Amount] = required("Programme = its yearly benefit today.")
 
 
@@ -73,10 +75,16 @@ class Benefits(Section):
     expectancy_shift: Judged | None = option(
         None, "Years added to a life expectancy; drawn for each claimant."
     )
-    mortality_growth: float = assumption(0.08, "Yearly growth in the force of mortality.", ge=0.05, le=0.2)
-    inflation: Share = assumption(0.0, "In the first year.")
+    mortality_growth: float = assumption(
+        0.08, "Yearly growth in the force of mortality.", ge=0.05, le=0.2, usual=(0.05, 0.15)
+    )
+    inflation: Share = assumption(0.0, "In the first year.", usual=(0, 0.25))
     inflation_step: float = assumption(
-        0.0, "Standard deviation of its yearly change. It stays at zero or above.", ge=0, le=0.05
+        0.0,
+        "Standard deviation of its yearly change. It stays at zero or above.",
+        ge=0,
+        le=0.05,
+        usual=(0, 0.03),
     )
 
     @model_validator(mode="after")
@@ -98,14 +106,24 @@ class Benefits(Section):
 class NewExposure(Section):
     """Switches on the pricing of a new or catastrophic exposure from its `perils`, its `benefits`, or both."""
 
-    exposure: float = assumption(1.0, "The units that the rate applies to.", ge=1e-6, le=1e15)
+    exposure: float = assumption(
+        1.0, "The units that the rate applies to.", ge=1e-6, le=1e15, usual=_ANY_SCALE
+    )
     expense_ratio: Share = assumption(0.0, "Of the rate, with any profit.")
-    percentile: float = assumption(0.8, "The chance that the cautious rate is enough.", gt=0, lt=1)
+    percentile: float = assumption(
+        0.8, "The chance that the cautious rate is enough.", gt=0, lt=1, usual=(0.5, 0.9999)
+    )
     discount_rates: list[Annotated[float, Field(ge=0, lt=1)]] = assumption(
-        [0.0], "Each gives a price; the first is the one selected.", min_length=1, max_length=6
+        [0.0],
+        "Each gives a price; the first is the one selected.",
+        min_length=1,
+        max_length=6,
+        usual=(0, 0.25),
     )
     perils: dict[str, Peril] = option({}, "By name.", max_length=20)
-    correlation: list[list[float]] | None = option(None, "Of the perils' normal copula, in their order.")
+    correlation: list[list[float]] | None = option(
+        None, "Of the perils' normal copula, in their order.", usual=(-1, 1)
+    )
     benefits: Benefits | None = option(None, "Lifetime benefits, independent of the perils.")
 
     @model_validator(mode="after")

@@ -4,7 +4,18 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ratewright.config.base import AnnualRate, Label, Method, Section, Share, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    AnnualRate,
+    Label,
+    Method,
+    Section,
+    Share,
+    _Usual,
+    assumption,
+    option,
+    required,
+)
 from ratewright.config.extracts import SmallFile
 from ratewright.errors import suggestion
 
@@ -12,9 +23,9 @@ if TYPE_CHECKING:
     from ratewright.config import Config
 
 MOST_POLICY_YEARS = 200_000_000
-Amount = Annotated[float, Field(gt=0, le=1e12)]
-Policies = Annotated[float, Field(ge=0, le=1e12)]
-Frequency = Annotated[float, Field(ge=1e-4, le=10)]
+Amount = Annotated[float, Field(gt=0, le=1e12), _ANY_SCALE]
+Policies = Annotated[float, Field(ge=0, le=1e12), _ANY_SCALE]
+Frequency = Annotated[float, Field(ge=1e-4, le=10), _Usual(0.001, 2)]
 Horizon = Annotated[int, Field(ge=1, le=100)]
 
 
@@ -22,7 +33,9 @@ class Level(Section):
     """One level of a scale."""
 
     name: Label = required("Its name.")
-    premium: float = required("In percent of the base premium: 80 is a discount of 20%.", le=1e5)
+    premium: float = required(
+        "In percent of the base premium: 80 is a discount of 20%.", le=1e5, usual=(5, 1000)
+    )
     after: list[Label] = required(
         "The next level after 0, 1, 2, … claims. The last holds for any more.", max_length=101
     )
@@ -36,7 +49,9 @@ class DiscountScale(Section):
         None, 'A historical scale that comes with Ratewright, such as "belgium_1992".'
     )
     levels: list[Level] = option([], "Its levels, in order.")
-    file: SmallFile | None = option(None, "Or a file of `level`, `premium`, `after_0`, `after_1`, …")
+    file: SmallFile | None = option(
+        None, "Or a file of `level`, `premium`, `after_0`, `after_1`, …", public=True
+    )
     entry: Label | None = option(None, "The level of a new policy. Default: a national scale's own.")
 
     @model_validator(mode="after")
@@ -80,7 +95,7 @@ class ClaimFrequency(Section):
     variance: Frequency | None = option(
         None, "Given with `mean`: for the negative binomial, the default, or the Poisson-inverse Gaussian."
     )
-    good_share: float | None = option(None, "Given: the share of good risks.", gt=0, lt=1)
+    good_share: float | None = option(None, "Given: the share of good risks.", gt=0, lt=1, usual=(0, 1))
     good_frequency: Frequency | None = option(None, "Given: a good risk's accidents a year.")
     bad_frequency: Frequency | None = option(None, "Given: a bad risk's.")
 
@@ -120,12 +135,12 @@ class Reporting(Section):
     """Switches on the withholding of claims that cost less than the discount that they would lose."""
 
     horizon_years: Horizon = assumption(3, "How many renewals a policyholder looks ahead.")
-    discount_rate: Share = assumption(0.0, "The rate at which later premiums are discounted.")
+    discount_rate: Share = assumption(0.0, "The rate at which later premiums are discounted.", usual=(0, 0.4))
     horizon_grows: bool = option(
         False, "Look only t years ahead in year t of the projection, as the thesis does."
     )
     compare_horizons: list[Horizon] = option([1, 2, 3, 5], "Others to show.", max_length=6)
-    compare_rates: list[Share] = option([0.0, 0.1], "Others to show.", max_length=4)
+    compare_rates: list[Share] = option([0.0, 0.1], "Others to show.", max_length=4, usual=(0, 0.4))
 
 
 class NoClaimDiscount(Method):
@@ -155,8 +170,10 @@ class NoClaimDiscount(Method):
     policyholders: int = option(1000, "The size of the projected portfolio.", ge=1, le=10_000_000)
     years: int = option(40, "The length of the projection.", ge=1, le=200)
     trials: int = option(100, "Simulated projections.", ge=2, le=10_000)
-    confidence: float = option(0.9, "Coverage of the simulated intervals.", gt=0, lt=1)
-    target_loss_ratio: float = assumption(1.0, "Outgo over income at the balancing premium.", ge=0.01, le=2)
+    confidence: float = option(0.9, "Coverage of the simulated intervals.", gt=0, lt=1, usual=(0.5, 0.9999))
+    target_loss_ratio: float = assumption(
+        1.0, "Outgo over income at the balancing premium.", ge=0.01, le=2, usual=(0.2, 1.2)
+    )
     drift_years: int = option(
         2, "The renewals over which the drift of the average premium is taken.", ge=1, le=50
     )

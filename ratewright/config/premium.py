@@ -25,7 +25,9 @@ class RateChange(Section):
 class Premium(Section):
     """The rate history and premium trend."""
 
-    rate_changes: list[RateChange] = assumption([], "Every change since the oldest policy was written.")
+    rate_changes: list[RateChange] = assumption(
+        [], "Every change since the oldest policy was written.", max_length=1000
+    )
     on_level: Literal["parallelogram", "policy_dates", "extension"] = assumption(
         "parallelogram",
         "Assume even writing, use each policy's own date, or re-rate by `rating.current_plan`.",
@@ -38,5 +40,5 @@ class Premium(Section):
         "trend", "Bring years to the latest by `trend`, or by the ratio of their average premiums."
     )
     development: dict[Year, Positive] = option(
-        {}, "Year = the factor by which audits will change its premium."
+        {}, "Year = the factor by which audits will change its premium.", usual=(0.7, 1.5)
     )

@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ratewright.config.base import Labels, Method, Section, Share, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    Labels,
+    Method,
+    Section,
+    Share,
+    _Usual,
+    assumption,
+    option,
+    required,
+)
 from ratewright.config.distributions import require_sum_of_one
 
 if TYPE_CHECKING:
@@ -26,10 +36,12 @@ def _starts_after_inception(shares: list[float]) -> list[float]:
 
 _Whole = AfterValidator(_sums_to_one)
 _Later = AfterValidator(_starts_after_inception)
-Shares = Annotated[list[Annotated[float, Field(ge=0)]], Field(max_length=481), _Whole]
-Payout = Annotated[list[Annotated[float, Field(ge=-1, le=2)]], Field(max_length=481), _Whole, _Later]
-Rate = Annotated[float, Field(gt=-0.5, lt=1)]
-Money = Annotated[float, Field(gt=0, le=1e15)]
+Shares = Annotated[list[Annotated[float, Field(ge=0)]], Field(max_length=481), _Whole, _Usual(0, 1)]
+Payout = Annotated[
+    list[Annotated[float, Field(ge=-1, le=2)]], Field(max_length=481), _Whole, _Later, _Usual(-1, 2)
+]
+Rate = Annotated[float, Field(gt=-0.5, lt=1), _Usual(-0.05, 0.4)]
+Money = Annotated[float, Field(gt=0, le=1e15), _ANY_SCALE]
 Multiple = Annotated[float, Field(gt=0, le=100)]
 Months = Literal[1, 3, 6, 12]
 
@@ -54,8 +66,10 @@ class PatternTable(Section):
 class SurplusRule(Section):
     """The surplus behind the policy. Give one of the first four keys."""
 
-    to_unpaid_loss: Multiple | None = option(None, "Its ratio to the present value of unpaid losses.")
-    premium_to_surplus: Multiple | None = option(None, "Or the ratio of premium to it.")
+    to_unpaid_loss: Multiple | None = option(
+        None, "Its ratio to the present value of unpaid losses.", usual=(0.02, 5)
+    )
+    premium_to_surplus: Multiple | None = option(None, "Or the ratio of premium to it.", usual=(0.2, 10))
     risk_measure: Literal["tvar", "var"] | None = option(
         None, "Or this measure of the loss less its mean, from `loss_cv` or else `profit_model.scenarios`."
     )
@@ -63,11 +77,17 @@ class SurplusRule(Section):
     line: Labels | None = option(
         None, "The line or lines of `[capital]` that the policy belongs to. Default: all.", min_length=1
     )
-    level: float = option(0.99, "Of the risk measure.", ge=0.5, lt=1)
-    loss_cv: float | None = option(None, "The coefficient of variation of a lognormal loss.", gt=0, le=10)
+    level: float = option(0.99, "Of the risk measure.", ge=0.5, lt=1, usual=(0.5, 1))
+    loss_cv: float | None = option(
+        None, "The coefficient of variation of a lognormal loss.", gt=0, le=10, usual=(0.01, 3)
+    )
     discount_rate: Rate | None = option(None, "For the unpaid losses. Default: the interest rate.")
     by_year: list[Multiple] = option(
-        [1.0], "Multiplies the surplus in each year; the last continues.", min_length=1, max_length=100
+        [1.0],
+        "Multiplies the surplus in each year; the last continues.",
+        min_length=1,
+        max_length=100,
+        usual=(0.05, 10),
     )
     runs_off: bool = option(False, "Surplus set by premium is released as losses are paid, not at expiry.")
 
@@ -86,9 +106,11 @@ class SurplusRule(Section):
 class LossScenario(Section):
     """One outcome of the policy's losses. The outcomes must average the expected loss."""
 
-    probability: float = required("Its chance.", gt=0, le=1)
-    loss: float | None = option(None, "Its loss.", ge=0, le=1e15)
-    multiple: float | None = option(None, "Or its loss over the expected loss.", ge=0, le=1e6)
+    probability: float = required("Its chance.", gt=0, le=1, usual=(0, 1))
+    loss: float | None = option(None, "Its loss.", ge=0, le=1e15, usual=_ANY_SCALE)
+    multiple: float | None = option(
+        None, "Or its loss over the expected loss.", ge=0, le=1e6, usual=(0, 1000)
+    )
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
@@ -101,8 +123,12 @@ class FairPremium(Section):
     """The rate at which the discounted cash flow model discounts losses. Default: Butsic's, from the surplus."""
 
     risk_adjusted_rate: Rate | None = option(None, "The rate itself.")
-    beta: float | None = option(None, "Or the losses' beta: negative if they are risky.", ge=-5, le=5)
-    market_risk_premium: Share | None = option(None, "With the market's return above the interest rate.")
+    beta: float | None = option(
+        None, "Or the losses' beta: negative if they are risky.", ge=-5, le=5, usual=(-3, 3)
+    )
+    market_risk_premium: Share | None = option(
+        None, "With the market's return above the interest rate.", usual=(0, 0.2)
+    )
 
     @model_validator(mode="after")
     def _has_one_rate(self) -> Self:
@@ -118,7 +144,10 @@ class Sensitivity(Section):
 
     premiums: list[Money] | None = option(None, "Amounts.", max_length=MOST_CASES)
     surplus: list[Multiple] | None = option(
-        None, "Ratios to unpaid loss, or of premium to surplus where that sets it.", max_length=MOST_CASES
+        None,
+        "Ratios to unpaid loss, or of premium to surplus where that sets it.",
+        max_length=MOST_CASES,
+        usual=(0.02, 10),
     )
     interest_rates: list[Rate] | None = option(None, "Annual.", max_length=MOST_CASES)
     target_returns: list[Rate] | None = option(None, "Annual.", max_length=MOST_CASES)
@@ -131,8 +160,10 @@ class Sensitivity(Section):
 class ProfitModel(Method):
     """Switches on the profit model. Its provision enters the indication, unless `profit.provision` is stated."""
 
-    target_return: Rate = required("The annual return on equity, after tax.")
-    interest_rate: Rate = required("The annual risk-free return on invested assets, before tax.")
+    target_return: Rate = required("The annual return on equity, after tax.", usual=(0, 0.4))
+    interest_rate: Rate = required(
+        "The annual risk-free return on invested assets, before tax.", usual=(-0.02, 0.2)
+    )
     surplus: SurplusRule = required("How the surplus is set.")
     method: Literal["irr", "pvi_pve", "growth_roe", "fair_premium"] = assumption(
         "irr", "The one whose provision is selected."
@@ -152,7 +183,11 @@ class ProfitModel(Method):
         None, "At which the accounts are shown. Default: the book's at current rates, or else the indicated."
     )
     fixed_expense: float | None = option(
-        None, "An amount, where there is no book. Default: `expenses.fixed` of the premium.", ge=0, le=1e15
+        None,
+        "An amount, where there is no book. Default: `expenses.fixed` of the premium.",
+        ge=0,
+        le=1e15,
+        usual=_ANY_SCALE,
     )
     variable_expense: Share | None = option(
         None, "Of premium, where there is no book. Default: `expenses.variable`."

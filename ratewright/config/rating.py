@@ -4,7 +4,17 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ratewright.config.base import Change, Label, Positive, Section, Share, Weight, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    Change,
+    Label,
+    Positive,
+    Section,
+    Share,
+    Weight,
+    option,
+    required,
+)
 from ratewright.config.extracts import SmallFile
 
 Combine = Literal["multiply", "add", "max"]
@@ -13,10 +23,10 @@ Combine = Literal["multiply", "add", "max"]
 class BonusMalus(Section):
     """A fixed scale for a factor whose levels are numbered steps."""
 
-    neutral: float = required("The step that pays the base rate.")
-    per_step: float = required("The change in relativity with each step above it.")
-    floor: Positive = option(0.5, "The lowest relativity.")
-    ceiling: Positive = option(3.0, "The highest.")
+    neutral: float = required("The step that pays the base rate.", usual=_ANY_SCALE)
+    per_step: float = required("The change in relativity with each step above it.", usual=(-0.5, 0.5))
+    floor: Positive = option(0.5, "The lowest relativity.", usual=(0.1, 1))
+    ceiling: Positive = option(3.0, "The highest.", usual=(1, 10))
 
 
 class FactorRule(Section):
@@ -24,11 +34,11 @@ class FactorRule(Section):
 
     forbidden: bool = option(False, "It may not be rated.")
     fixed: Literal["current"] | dict[str, Positive] | None = option(
-        None, "Keep the current relativities, or use these."
+        None, "Keep the current relativities, or use these.", usual=(0.1, 10)
     )
     bonus_malus: BonusMalus | None = option(None, "Or fix it by a scale.")
-    min: float | None = option(None, "The lowest relativity.", gt=0, le=1)
-    max: float | None = option(None, "The highest.", ge=1)
+    min: float | None = option(None, "The lowest relativity.", gt=0, le=1, usual=(0.1, 10))
+    max: float | None = option(None, "The highest.", ge=1, usual=(0.1, 10))
     monotone: Literal["rising", "falling"] | None = option(None, "Along the levels' order.")
     order: list[Label] | None = option(
         None, "The levels that `monotone` and `smooth` apply to, in order. Default: all."
@@ -37,7 +47,9 @@ class FactorRule(Section):
         True, "Let the other factors make up for the rules above. False keeps a subsidy whole."
     )
     smooth: bool = option(False, "Replace the relativities by their exposure-weighted straight line.")
-    selected: dict[str, Positive] = option({}, "Level = the relativity that you select, last of all.")
+    selected: dict[str, Positive] = option(
+        {}, "Level = the relativity that you select, last of all.", usual=(0.1, 10)
+    )
     combine: Combine | None = option(None, "How it joins the other factors. Default: as now, or multiply.")
     reason: str = required("Why.", min_length=1)
 
@@ -55,16 +67,18 @@ class Rating(Section):
     """Switches on the rate order: selected relativities, a new base rate, and their effect on the book."""
 
     current_plan: SmallFile | None = option(
-        None, "The rates in force: a file of `factor`, `level` and `relativity`."
+        None, "The rates in force: a file of `factor`, `level` and `relativity`.", public=True
     )
     change: Change | None = option(
         None, "The selected overall change. Default: the credibility-weighted indication."
     )
     factors: dict[str, FactorRule] = option({}, "Factor = its rules.")
-    max_increase: Weight | None = option(None, "No policy's premium rises by more.")
+    max_increase: Weight | None = option(None, "No policy's premium rises by more.", usual=(0, 0.99))
     max_decrease: Share | None = option(None, "No policy's premium falls by more.")
-    minimum_premium: Weight | None = option(None, "For a policy term. Default: as now, or none.")
+    minimum_premium: Weight | None = option(
+        None, "For a policy term. Default: as now, or none.", usual=_ANY_SCALE
+    )
     additive_limit: Positive | None = option(
-        None, "The added factors' total moves a rate by at most this share."
+        None, "The added factors' total moves a rate by at most this share.", usual=(0.01, 2)
     )
     decimals: int = option(3, "Of the filed relativities.", ge=1, le=12)

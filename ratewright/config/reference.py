@@ -6,11 +6,14 @@ from datetime import date, time
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from ratewright.config import Config
+from ratewright.config.base import _ANY_SCALE
 from ratewright.config.extracts import Source
 from ratewright.config.loading import models_in
 from ratewright.config.portfolio import Portfolio
+from ratewright.config.ranges import _usual
 from ratewright.intake.lines import rules_of_all_lines
 from ratewright.notes import show_setting
 from ratewright.quality.rules import CLAIM_RULES, POLICY_RULES, TABLE_RULES
@@ -21,6 +24,10 @@ This page is generated from the config models. Unknown keys are errors. Rates an
 and paths start from the config's folder. An indication needs `filing.name`, and either `[policies]` and
 `[claims]` or `[experience]`. A study needs only its own section.
 `[reasons]` maps a dotted key to why its value was selected; the exhibits show it.
+
+A value outside its key's plausible range is used, with a warning unless the key has a reason. The range of a date or
+a year is counted from the valuation. A list or a table holds at most 10,000 entries, unless its key has a limit of its
+own; `premium.rate_changes` holds 1,000.
 
 ## Keys of any file
 
@@ -74,8 +81,19 @@ def _table(model: type[BaseModel], leave_out: tuple[str, ...]) -> str:
         if name not in leave_out:
             is_shown = field.default not in (None, {}, [], "") and not isinstance(field.default, BaseModel)
             default = "required" if field.is_required() else f"`{show_setting(field.default)}`" * is_shown
-            rows.append(f"| `{name}` | {_type(field.annotation)} | {default} | {field.description or ''} |\n")
-    return "| Key | Type | Default | Meaning |\n|---|---|---|---|\n" * bool(rows) + "".join(rows)
+            cells = [f"`{name}`", _type(field.annotation), default, _range(field), field.description or ""]
+            rows.append(f"| {' | '.join(cells)} |\n")
+    return "| Key | Type | Default | Plausible | Meaning |\n|---|---|---|---|---|\n" * bool(rows) + "".join(
+        rows
+    )
+
+
+def _range(field: FieldInfo) -> str:
+    if (usual := _usual(field)) is None or usual == _ANY_SCALE:
+        return ""
+    if "float" in str(field.annotation):
+        return f"{usual.low:,.9g} to {usual.high:,.9g}"
+    return f"{usual.low:+g} to {usual.high:+g} years"
 
 
 def _type(annotation: Any) -> str:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import Method, Section, assumption, option, required
+from ratewright.config.base import _ANY_SCALE, Method, Section, assumption, option, required
 from ratewright.config.distributions import FrequencyModel, Probability, SeverityModel, require_sum_of_one
 from ratewright.config.extracts import SmallFile
 from ratewright.config.new_exposure import NewExposure
@@ -20,11 +20,15 @@ Level = Annotated[float, Field(gt=0, lt=1)]
 class FullCredibility(Section):
     """Switches on the simulated standard for full credibility."""
 
-    probability: float = assumption(0.9, "The chance of losses within the tolerance.", ge=0.5, le=0.999)
-    tolerance: float = assumption(0.05, "Of expected losses, either way.", ge=0.005, le=0.5)
+    probability: float = assumption(
+        0.9, "The chance of losses within the tolerance.", ge=0.5, le=0.999, usual=(0.7, 0.999)
+    )
+    tolerance: float = assumption(
+        0.05, "Of expected losses, either way.", ge=0.005, le=0.5, usual=(0.01, 0.25)
+    )
     severity: SeverityModel | None = option(None, "Default: the book's capped claims.")
     variance_to_mean: float = assumption(
-        1.0, "Of the claim count; above 1 it is negative binomial.", ge=1, le=100
+        1.0, "Of the claim count; above 1 it is negative binomial.", ge=1, le=100, usual=(1, 20)
     )
     claims: list[Count] | None = option(
         None, "Expected claims at which bounds are shown. Default: 1,082.", max_length=10
@@ -35,15 +39,21 @@ class FullCredibility(Section):
 class ClaimModel(Section):
     frequency: FrequencyModel | None = option(None, "Claims in a year. Default: Poisson, as in the book.")
     severity: SeverityModel | None = option(None, "Default: the book's claims.")
-    frequency_cv: float = assumption(0.0, "Relative error of the expected frequency.", ge=0, le=2)
-    severity_cv: float = assumption(0.0, "Relative error of the average claim.", ge=0, le=2)
+    frequency_cv: float = assumption(
+        0.0, "Relative error of the expected frequency.", ge=0, le=2, usual=(0, 1)
+    )
+    severity_cv: float = assumption(0.0, "Relative error of the average claim.", ge=0, le=2, usual=(0, 1))
 
 
 class Charges(ClaimModel):
     """Switches on insurance charges and excess loss premium factors."""
 
     entry_ratios: list[Annotated[float, Field(ge=0, le=100)]] = option(
-        [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0], "Of expected losses.", min_length=1, max_length=301
+        [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0],
+        "Of expected losses.",
+        min_length=1,
+        max_length=301,
+        usual=(0, 20),
     )
     limits: list[Price] = option([], "Limits on each claim; each gets its own table.", max_length=10)
 
@@ -54,21 +64,23 @@ class Reserves(ClaimModel):
     years: SmallFile | None = option(
         None,
         "A file of `year`, `expected_loss`, `age` (years since it began) and optionally `claims`. Default: the book.",
+        public=True,
     )
     settlement_years: float | None = option(
         None,
         "A year's range shrinks evenly to nothing over this time. Default: as its losses are paid.",
         gt=0,
         le=100,
+        usual=_ANY_SCALE,
     )
-    confidence: float = assumption(0.9, "Coverage of the intervals.", gt=0, lt=1)
+    confidence: float = assumption(0.9, "Coverage of the intervals.", gt=0, lt=1, usual=(0.5, 0.9999))
 
 
 class Buhlmann(Section):
     """Switches on Bühlmann credibility for a Poisson frequency with a given prior."""
 
     frequencies: list[Annotated[float, Field(gt=0, le=1e6)]] = required(
-        "What the frequency may be, per exposure.", min_length=2, max_length=200
+        "What the frequency may be, per exposure.", min_length=2, max_length=200, usual=_ANY_SCALE
     )
     probabilities: list[Probability] = required("Of each.")
     exposure: Count = required("Observed.")
@@ -102,7 +114,11 @@ class Simulation(Method):
 
     trials: int = assumption(10_000, "Simulated outcomes in each study.", ge=100, le=1_000_000)
     ranges: list[Level] = option(
-        [0.8, 0.9, 0.95, 0.98, 0.99], "Coverage of the bounds on losses.", min_length=1, max_length=10
+        [0.8, 0.9, 0.95, 0.98, 0.99],
+        "Coverage of the bounds on losses.",
+        min_length=1,
+        max_length=10,
+        usual=(0.5, 0.9999),
     )
     full_credibility: FullCredibility | None = option(None, "The standard for full credibility.")
     solidity: Solidity | None = option(None, "The solidity of a new or captive insurer.")

@@ -4,7 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ratewright.config.base import AnnualRate, Change, Section, Share, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    AnnualRate,
+    Change,
+    Section,
+    Share,
+    assumption,
+    option,
+    required,
+)
 from ratewright.config.distributions import Amount, Probability, SeverityModel, require_sum_of_one
 
 MOST_OPTIONS = 60
@@ -17,8 +26,8 @@ def as_list(value: object) -> object:
 
 
 _ONE_OR_MORE = BeforeValidator(as_list)
-Count = Annotated[float, Field(gt=0, le=1e9)]
-Price = Annotated[float, Field(gt=0, le=1e12)]
+Count = Annotated[float, Field(gt=0, le=1e9), _ANY_SCALE]
+Price = Annotated[float, Field(gt=0, le=1e12), _ANY_SCALE]
 
 
 class Solidity(Section):
@@ -30,30 +39,41 @@ class Solidity(Section):
         [0.0], "At the start of each year, the first included.", min_length=1
     )
     expense_ratios: Annotated[list[Share], _ONE_OR_MORE] | None = option(
-        None, "Of gross premium, by year. Default: the filing's, with ULAE.", min_length=1
+        None, "Of gross premium, by year. Default: the filing's, with ULAE.", min_length=1, usual=(0, 0.7)
     )
     frequency: float | None = option(
         None,
         "Expected claims of a member in a year; Poisson. Default: the book's, per exposure.",
         gt=0,
         le=1000,
+        usual=_ANY_SCALE,
     )
     severity: SeverityModel | None = option(
         None, "In the first year; its `limit` does not inflate. Default: the book's claims."
     )
-    frequency_cv: float = assumption(0.0, "Relative error of the expected frequency.", ge=0, le=2)
-    severity_cv: float = assumption(0.0, "Relative error of the average claim.", ge=0, le=2)
+    frequency_cv: float = assumption(
+        0.0, "Relative error of the expected frequency.", ge=0, le=2, usual=(0, 1)
+    )
+    severity_cv: float = assumption(0.0, "Relative error of the average claim.", ge=0, le=2, usual=(0, 1))
     inflation: AnnualRate = assumption(0.0, "Of claim sizes, from the first year to the second.")
-    inflation_step: float = assumption(0.0, "Standard deviation of its yearly change.", ge=0, le=0.1)
+    inflation_step: float = assumption(
+        0.0, "Standard deviation of its yearly change.", ge=0, le=0.1, usual=(0, 0.05)
+    )
     payout: list[Probability] | None = option(
         None, "Shares of a year's losses paid in it and later. Default: the paid development.", max_length=100
     )
-    interest: float = assumption(0.0, "Earned on the year's average funds.", ge=0, lt=1)
+    interest: float = assumption(0.0, "Earned on the year's average funds.", ge=0, lt=1, usual=(0, 0.2))
     tax: Share = assumption(0.0, "On each year's income; a loss earns a refund.")
     ceding_commission: Share = assumption(0.0, "Of ceded premium.")
-    collected: float = assumption(1.0, "The share of an assessment that members pay.", gt=0, le=1)
+    collected: float = assumption(
+        1.0, "The share of an assessment that members pay.", gt=0, le=1, usual=(0.25, 1)
+    )
     call_after_fall: float = assumption(
-        1.0, "Members are assessed for any fall in a year's surplus beyond this share of it.", ge=0, le=1
+        1.0,
+        "Members are assessed for any fall in a year's surplus beyond this share of it.",
+        ge=0,
+        le=1,
+        usual=(0, 1),
     )
     rate: Annotated[list[Price], _ONE_OR_MORE] | None = option(
         None,
@@ -61,13 +81,16 @@ class Solidity(Section):
         min_length=1,
     )
     quota_share: Annotated[list[Share], _ONE_OR_MORE] = option(
-        [0.0], "Options: the share ceded.", min_length=1
+        [0.0], "Options: the share ceded.", min_length=1, usual=(0, 0.95)
     )
     capital: Annotated[list[Amount], _ONE_OR_MORE] = required(
         "Options: what each member pays in on joining.", min_length=1
     )
     assessment: Annotated[list[Annotated[float, Field(ge=0, le=10)]], _ONE_OR_MORE] = option(
-        [0.0], "Options: the most that can be called in a year, as a share of premium.", min_length=1
+        [0.0],
+        "Options: the most that can be called in a year, as a share of premium.",
+        min_length=1,
+        usual=(0, 3),
     )
 
     @property

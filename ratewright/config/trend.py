@@ -32,15 +32,17 @@ class Trend(Section):
         False, "Fit the state-space models and the holdout even if none is selected."
     )
     holdout_years: int = option(2, "Years left out to compare the models.", ge=1, le=10)
-    confidence: float = option(0.9, "Coverage of the forecast intervals.", gt=0, lt=1)
+    confidence: float = option(0.9, "Coverage of the forecast intervals.", gt=0, lt=1, usual=(0.5, 0.9999))
     series: SmallFile | None = option(
         None,
         "A wider book's series to fit instead: `year`, optionally `quarter` (1 to 4), "
         "and `pure_premium` or both `frequency` and `severity`.",
+        public=True,
     )
     regressors: SmallFile | None = option(
         None,
         "For the structural model: a file of `year` and each regressor's yearly change, into the future.",
+        public=True,
     )
     regressor_columns: list[str] = option([], "The regressors to use.")
     varying_coefficients: bool = option(False, "Let their coefficients follow a random walk.")

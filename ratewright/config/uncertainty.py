@@ -3,13 +3,13 @@
 from typing import Literal
 
 from ratewright.config.base import Section, option
-from ratewright.config.development import Basis
+from ratewright.config.development import Basis, _Age
 from ratewright.config.extracts import SmallFile
 
 
 class Simulated(Section):
     trials: int = option(10_000, "Simulated outcomes.", ge=100, le=1_000_000)
-    confidence: float = option(0.9, "Coverage of the intervals.", gt=0, lt=1)
+    confidence: float = option(0.9, "Coverage of the intervals.", gt=0, lt=1, usual=(0.5, 0.9999))
 
 
 class Variability(Simulated):
@@ -30,9 +30,9 @@ class LossRatioPath(Simulated):
 class Backtest(Section):
     """Switches on the test of each method, and of past selections, against what emerged."""
 
-    ages: list[int] = option([12, 24, 36], "Ages, in months, at which estimates are tested.", min_length=1)
+    ages: list[_Age] = option([12, 24, 36], "Ages, in months, at which estimates are tested.", min_length=1)
     selections: SmallFile | None = option(
-        None, "Past selected capped ultimates: a file of `year`, `age` and `ultimate`."
+        None, "Past selected capped ultimates: a file of `year`, `age` and `ultimate`.", public=True
     )
     filed: str | None = option(None, "Or a glob of filed `results.json` files to take them from.")
 

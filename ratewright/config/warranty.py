@@ -4,22 +4,32 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ratewright.config.base import AnnualRate, Label, Method, Section, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    AnnualRate,
+    Label,
+    Method,
+    Section,
+    _Usual,
+    assumption,
+    option,
+    required,
+)
 
 if TYPE_CHECKING:
     from ratewright.config import Config
 
 Cover = Literal["basic", "powertrain", "none"]
-Miles = Annotated[float, Field(ge=0, le=1e7)]
-Amount = Annotated[float, Field(ge=0, le=1e15)]
-Volume = Annotated[float, Field(ge=1e-9, le=1e15)]
-Factor = Annotated[float, Field(ge=0, le=1000)]
+Miles = Annotated[float, Field(ge=0, le=1e7), _ANY_SCALE]
+Amount = Annotated[float, Field(ge=0, le=1e15), _ANY_SCALE]
+Volume = Annotated[float, Field(ge=1e-9, le=1e15), _ANY_SCALE]
+Factor = Annotated[float, Field(ge=0, le=1000), _Usual(0, 5)]
 
 
 class Limits(Section):
     """A manufacturer's warranty. It ends at whichever limit comes first."""
 
-    months: float = required("From the vehicle's in-service date.", ge=0, le=600)
+    months: float = required("From the vehicle's in-service date.", ge=0, le=600, usual=_ANY_SCALE)
     miles: Miles = required("An odometer reading.")
 
 
@@ -27,11 +37,17 @@ class MileageModel(Section):
     """How far the vehicles are driven in a year. Default: estimated from odometer readings."""
 
     annual_miles: list[Annotated[float, Field(ge=1, le=1e6)]] | None = option(
-        None, "Each group's average, in place of the estimate.", min_length=1, max_length=50
+        None,
+        "Each group's average, in place of the estimate.",
+        min_length=1,
+        max_length=50,
+        usual=(500, 150000),
     )
     weights: list[Volume] | None = option(None, "Their shares of the vehicles. Default: equal.")
-    mean: float | None = option(None, "Or the mean of a lognormal, with `cv`.", ge=1, le=1e6)
-    cv: float | None = option(None, "Its standard deviation over its mean.", ge=0, le=3)
+    mean: float | None = option(
+        None, "Or the mean of a lognormal, with `cv`.", ge=1, le=1e6, usual=(500, 150000)
+    )
+    cv: float | None = option(None, "Its standard deviation over its mean.", ge=0, le=3, usual=(0, 1.5))
     groups: int = option(5, "Equal groups that an estimate or a lognormal is split into.", ge=1, le=50)
     method: Literal["weighted", "projected", "observed"] = option(
         "weighted",
@@ -39,8 +55,10 @@ class MileageModel(Section):
         "to ultimate by their triangle, or take them as they are.",
     )
     min_days: int = option(30, "Readings sooner after the contract's start are not used.", ge=1, le=365)
-    lowest: float = option(1000.0, "Nor are those that imply fewer miles a year.", ge=1, le=10_000)
-    highest: float = option(100_000.0, "Or more; these are flagged.", ge=20_000, le=1e6)
+    lowest: float = option(
+        1000.0, "Nor are those that imply fewer miles a year.", ge=1, le=10_000, usual=_ANY_SCALE
+    )
+    highest: float = option(100_000.0, "Or more; these are flagged.", ge=20_000, le=1e6, usual=_ANY_SCALE)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -82,9 +100,9 @@ class NewTerm(Section):
     """A contract to price."""
 
     months: int = required("Its term.", ge=1, le=132)
-    miles: float = required("Its limit, counted as `miles_from` says.", ge=1, le=1e7)
+    miles: float = required("Its limit, counted as `miles_from` says.", ge=1, le=1e7, usual=_ANY_SCALE)
     name: Label | None = option(None, "Default: its months and miles.")
-    vehicle_age_months: float = option(0.0, "At the contract's start.", ge=0, le=600)
+    vehicle_age_months: float = option(0.0, "At the contract's start.", ge=0, le=600, usual=_ANY_SCALE)
     odometer: Miles = option(0.0, "At the contract's start.")
     basic: Limits | None = option(None, "Default: `warranty.basic`.")
     powertrain: Limits | None = option(None, "Default: `warranty.powertrain`.")
@@ -109,7 +127,7 @@ class Warranty(Method):
         {}, "`basic`, `powertrain` or `none` = the weight of a mile under it. Default: fitted; 1 for `none`."
     )
     relativities: dict[str, dict[str, Annotated[float, Field(ge=1e-3, le=1000)]]] = option(
-        {}, "Factor = level = its relativity, for all of its levels. Default: fitted."
+        {}, "Factor = level = its relativity, for all of its levels. Default: fitted.", usual=(0.05, 20)
     )
     repair_cost_trend: AnnualRate | None = option(None, "Inflation, a year. Default: fitted.")
     wear_trend: AnnualRate | Annotated[list[AnnualRate], Field(min_length=1, max_length=50)] | None = option(
@@ -119,7 +137,11 @@ class Warranty(Method):
         "continuous", "Without extracts, both trends may rise once a year, as in the paper's section 5."
     )
     cancellation_rate: float | None = option(
-        None, "The share of contracts in force that cancel in a year. Default: fitted, or 0.", ge=0, le=0.9
+        None,
+        "The share of contracts in force that cancel in a year. Default: fitted, or 0.",
+        ge=0,
+        le=0.9,
+        usual=(0, 0.4),
     )
     free_look_days: int = option(
         60, "Cancellations this soon after the start are left out of the fitted rate.", ge=0, le=365
@@ -133,7 +155,9 @@ class Warranty(Method):
     )
     terms: list[NewTerm] = option([], "Contracts to price.", max_length=50)
     fees: dict[str, Amount] = option({}, "Name = a flat amount on top of the premium, such as a commission.")
-    retail_markup: float = option(0.0, "The dealer's, as a share of premium and fees.", ge=0, le=10)
+    retail_markup: float = option(
+        0.0, "The dealer's, as a share of premium and fees.", ge=0, le=10, usual=(0, 3)
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -1,6 +1,5 @@
 """A seeded synthetic motor book whose right answers are known."""
 
-import json
 import shutil
 from pathlib import Path
 from string import Template
@@ -11,6 +10,7 @@ import pandas as pd
 
 from ratewright.demo import truth
 from ratewright.demo.book import day_number, simulate, trended
+from ratewright.demo.folder import _claim_folder, _close_folder
 from ratewright.errors import ConfigError
 from ratewright.indication.formulas import loss_ratio_indication
 from ratewright.notes import show_setting
@@ -21,8 +21,6 @@ DEFAULT_POLICIES = 200_000
 FEWEST_POLICIES = 100
 FEWEST_FOR_DIRTY_CLAIMS = 1000
 BATCH_ROWS = 1_000_000
-_FILES = ("policies.csv", "claims.csv", "current_rates.csv", "filing.toml", "truth.json")
-_MARK = "ratewright demo"
 
 # What the checks are there to catch. The book of truth.json is the clean rows.
 _DIRTY_POLICIES = (
@@ -69,26 +67,8 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
         policy_file.write("".join(f"{row}\n" for row in _DIRTY_POLICIES).encode())
         if policies >= FEWEST_FOR_DIRTY_CLAIMS:
             claim_file.write("".join(f"{row}\n" for row in _DIRTY_CLAIMS).encode())
-    (folder / "truth.json").write_text(json.dumps(_truth(policies, seed, loss / premium), indent=2) + "\n")
     (folder / "current_rates.csv").write_text(_current_plan_text())
-    config = folder / "filing.toml"
-    text = _config_text()
-    if config.exists() and config.read_bytes() != text.encode():
-        config.replace(folder / "filing.toml.bak")
-    config.write_bytes(text.encode())
-    return config
-
-
-def _claim_folder(folder: Path) -> None:
-    """Only an earlier demo's files are written over."""
-    folder.mkdir(parents=True, exist_ok=True)
-    marker = folder / "truth.json"
-    is_demo = marker.is_file() and _MARK.encode() in marker.read_bytes()
-    if not is_demo and (taken := [name for name in _FILES if (folder / name).exists()]):
-        raise ConfigError(
-            f"{folder} has its own {', '.join(taken)}, which the demo would replace. Choose another folder."
-        )
-    marker.write_text(json.dumps({"made_by": _MARK}))
+    return _close_folder(folder, _config_text(), _truth(policies, seed, loss / premium))
 
 
 def _append(
@@ -122,7 +102,6 @@ def _truth(policies: int, seed: int, plain_loss_ratio: float) -> dict[str, Any]:
         )
     }
     return {
-        "made_by": _MARK,
         "policies": policies,
         "seed": seed,
         "quarter": str(truth.VALUATION),

@@ -3,18 +3,15 @@
 It is thin and slow, and its case reserves were strengthened lately: what link ratios handle worst.
 """
 
-import json
 import math
 from datetime import date
 from pathlib import Path
-from string import Template
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ratewright.demo import _MARK, _claim_folder
-from ratewright.errors import ConfigError
+from ratewright.demo.writing import finish_demo, start_demo
 from ratewright.indication.formulas import loss_ratio_indication
 from ratewright.periods import DAYS_IN_TREND_YEAR, Quarter, RatePeriod, years_between
 from ratewright.simulation.distributions import Lognormal
@@ -40,12 +37,7 @@ def write_demo(
     folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0, strengthening: float = STRENGTHENING
 ) -> Path:
     """Write `policies.csv` with that many rows, `claims.csv`, `truth.json` and `filing.toml`, and return the last."""
-    if not FEWEST_POLICIES <= policies <= MOST_POLICIES or seed < 0:
-        raise ConfigError(
-            f"The medical demo needs --policies from {FEWEST_POLICIES:,} to {MOST_POLICIES:,}, "
-            "and a --seed of 0 or more."
-        )
-    _claim_folder(folder)
+    start_demo(folder, policies, seed, FEWEST_POLICIES, MOST_POLICIES)
     physician, year = np.divmod(np.arange(policies), len(YEARS))
     start = np.datetime64(str(YEARS[0])) + year
     terms = pd.DataFrame(
@@ -61,18 +53,10 @@ def write_demo(
     _extract(claims, strengthening).to_csv(
         folder / "claims.csv", index=False, float_format="%.2f", lineterminator="\n"
     )
-    truth = {"made_by": _MARK, "policies": policies, "seed": seed} | _truth(claims)
-    (folder / "truth.json").write_text(json.dumps(truth, indent=2) + "\n")
-    template = Template((Path(__file__).parent / "medical.template").read_text(encoding="utf-8"))
     values = {"limit": f"{LIMIT:.0f}", "variable": VARIABLE, "fixed": FIXED, "ulae": ULAE, "profit": PROFIT}
-    text = template.substitute(
-        values, effective_date=RATE_PERIOD.effective_date, trend=SEVERITY_TREND
-    ).encode()
-    config = folder / "filing.toml"
-    if config.exists() and config.read_bytes() != text:
-        config.replace(folder / "filing.toml.bak")
-    config.write_bytes(text)
-    return config
+    dated = {"effective_date": RATE_PERIOD.effective_date, "trend": SEVERITY_TREND}
+    truth = {"policies": policies, "seed": seed} | _truth(claims)
+    return finish_demo(folder, "medical.template", values | dated, truth)
 
 
 def _claims(terms: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Writes the files of a special line's demo book."""
 
-import json
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ratewright.demo import _MARK, _append, _claim_folder
+from ratewright.demo import _append
+from ratewright.demo.folder import _claim_folder, _close_folder
 from ratewright.errors import ConfigError
 from ratewright.warehouse import Warehouse
 
@@ -33,11 +33,6 @@ def write_extract(path: Path, rows: pd.DataFrame, base: date, dirty: Sequence[st
 
 
 def finish_demo(folder: Path, template: str, settings: Mapping[str, Any], truth: Mapping[str, Any]) -> Path:
-    """Write `truth.json` and `filing.toml`. A config that was edited is kept as `filing.toml.bak`."""
-    (folder / "truth.json").write_text(json.dumps({"made_by": _MARK, **truth}, indent=2) + "\n")
+    """Write `truth.json` and `filing.toml`."""
     text = Template((Path(__file__).parent / template).read_text(encoding="utf-8")).substitute(settings)
-    config = folder / "filing.toml"
-    if config.exists() and config.read_bytes() != text.encode():
-        config.replace(folder / "filing.toml.bak")
-    config.write_bytes(text.encode())
-    return config
+    return _close_folder(folder, text, truth)

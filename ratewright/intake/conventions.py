@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError
 from ratewright.intake import limits
-from ratewright.intake.dates import TIME_OF_DAY, order_evidence, parse_date
+from ratewright.intake.dates import TIME_OF_DAY, _period_end, order_evidence, parse_date
 from ratewright.intake.fields import Field
 from ratewright.intake.sheet import Sheet
 from ratewright.warehouse import Warehouse
@@ -81,14 +82,14 @@ class Conventions:
         for field in self.positions:
             lookup = None
             if field.kind == "date":
-                days = self.spelled[field.column] = {text: parse_date(text, order) for text in dates[field]}
+                days = self.spelled[field.column] = {text: _day(text, order, field) for text in dates[field]}
                 lookup = self._lookup(field, days, "date")
             elif field.kind == "year":
                 lookup = self._lookup_by(field, _year, "integer")
             elif field.kind == "switch":
                 lookup = self._lookup_by(field, lambda t: _SWITCH.get(str(tidy_level(t)).lower()), "integer")
             elif field.kind == "level":
-                lookup = self._lookup_by(field, tidy_level, "varchar")
+                lookup = self._lookup_by(field, _level, "varchar")
             readers.append(
                 Reader(
                     field.column, field.kind, text_column(field), self._title(field), lookup, marks.get(field)
@@ -218,6 +219,16 @@ class Conventions:
         if len(found) > 1:
             first, second = (self._place(field, r["line"], r["example"]) for r in list(found.values())[:2])
             raise InputError(f"{self.sheet.name} mixes currencies ({first}; {second}). Convert to one.")
+
+
+def _day(text: str, order: str, field: Field) -> date | None:
+    return parse_date(text, order) or (_period_end(text) if field.column == "valuation_date" else None)
+
+
+def _level(text: str) -> str | None:
+    """A spreadsheet's error is no level."""
+    level = tidy_level(text)
+    return None if re.fullmatch(r"#(N/A|ERROR|NAME\?|[A-Z/0]{3,6}!)", level or "") else level
 
 
 def _year(text: str) -> int | None:

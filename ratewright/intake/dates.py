@@ -41,6 +41,26 @@ def parse_date(text: str, order: str) -> date | None:
     return _build(year, str(_MONTH_NUMBERS.get(words[0], 0)), day)
 
 
+def _period_end(text: str) -> date | None:
+    """The last day of a month or a quarter, as valuations are often written.
+
+    >>> {str(_period_end(text)) for text in ("202312", "2023-12", "12/2023", "Dec 2023", "2023Q4", "Q4 2023")}
+    {'2023-12-31'}
+    """
+    text, year = unicodedata.normalize("NFKC", text).strip().lower(), "(?P<year>(?:19|20|21)[0-9]{2})"
+    for pattern in (
+        rf"{year}(?P<part>[0-9]{{2}})(\.0+)?",
+        rf"{year}[-/ _]?m?(?P<part>(?<![0-9])[0-9]{{1,2}}|q[1-4]|[a-z]{{3,9}})",
+        rf"{year}\.(?P<part>[0-9]{{2}})",
+        rf"(?P<part>[0-9]{{1,2}}(?![0-9])|q[1-4]|[a-z]{{3,9}})[-/. _]?{year}",
+    ):
+        if found := re.fullmatch(pattern, text):
+            part = found["part"]
+            month = int(part) if part.isdigit() else _MONTH_NUMBERS.get(part) or 3 * "1234".find(part[-1]) + 3
+            return _plausible(_month_end(int(found["year"]), month)) if 1 <= month <= 12 else None
+    return None
+
+
 def order_evidence(texts: Collection[str]) -> dict[str, str]:
     """A spelling that only "dmy" reads, one that only "mdy" reads, and one ("either") that both read differently."""
     evidence: dict[str, str] = {}

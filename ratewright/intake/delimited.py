@@ -14,6 +14,7 @@ from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError
 from ratewright.intake import limits
 from ratewright.intake.encoding import FALLBACK, holds_utf8, marked_encoding
+from ratewright.intake.ending import _at_spreadsheet_limit, _check_ending
 from ratewright.intake.headers import find_header, header_score, tidy_header
 from ratewright.intake.sheet import Selection, Sheet, cell_names, csv_source
 from ratewright.warehouse import Sql, Warehouse
@@ -41,6 +42,12 @@ class DelimitedSheet(Sheet):
         self._find_layout(expected, format.separator)
         self.usual_decimal = "." if self._separator == "," else None
 
+    def _check_end(self, selection: Selection) -> None:
+        if not selection.is_ragged:
+            layout = self._lines, self.first_line, len(self.header), _dialect(self._separator)
+            self.remarks += _check_ending(self._path, self.name, *layout)
+        self.remarks += _at_spreadsheet_limit(self.name, self._lines)
+
     @property
     def is_regular(self) -> bool:
         """Whether DuckDB may be able to read it, as far as its head shows."""
@@ -51,6 +58,7 @@ class DelimitedSheet(Sheet):
         return self._lines - self.first_line + 1
 
     def load(self, warehouse: Warehouse, table: str, selection: Selection) -> None:
+        self._check_end(selection)
         try:
             if self._plain_head:
                 self._create(warehouse, table, selection, self._source(self._path, self.first_line - 1))
@@ -63,6 +71,7 @@ class DelimitedSheet(Sheet):
 
     def stream(self, warehouse: Warehouse, view: str, selection: Selection) -> None:
         """The same as a view, which parses a regular file each time that it is read."""
+        self._check_end(selection)
         source = self._source(self._path, self.first_line - 1, self._buffer_bytes())
         self._create(warehouse, view, selection, source, kind="temp view")
 

@@ -1,29 +1,23 @@
 """Excel and OpenDocument workbooks. A row's "line" is its row number in the sheet."""
 
-import re
-import zipfile
 from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook
 
 from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError, listing
 from ratewright.intake import limits
-from ratewright.intake.files import CHUNK_BYTES, DAMAGED_ARCHIVE
+from ratewright.intake.ending import _at_spreadsheet_limit
+from ratewright.intake.files import DAMAGED_ARCHIVE
 from ratewright.intake.headers import find_header, header_score, tidy_header
 from ratewright.intake.sheet import Selection, Sheet
+from ratewright.intake.workbook_marks import _survey
 from ratewright.warehouse import Warehouse
 
-_ADDRESS = rb'\br="([A-Z]+)(\d+)"'
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c [^>]*?" + _ADDRESS + rb"[^>]*(?<!/)>")
-# The reader returns both an error and a formula that was never calculated as an empty cell.
-_VALUELESS_CELL = re.compile(
-    rb"<(?:\w+:)?c (?=[^>]*?" + _ADDRESS + rb')(?:[^>]*\bt="e"|[^>]*(?<!\bt="str")><f\b[^<]*(?:</f>)?'
-    rb"(?:<v\s*/>|<v></v>)?</c>)"
-)
+_DAYS_TO_1904 = 1462
 
 
 class ExcelSheet(Sheet):
@@ -33,7 +27,7 @@ class ExcelSheet(Sheet):
         super().__init__(name, scratch)
         self.usual_decimal = None
         try:
-            valueless = _survey(path, name)
+            marks = _survey(path, name)
             with path.open("rb") as file:
                 workbook = CalamineWorkbook.from_filelike(file)
             title, head = self._choose(workbook, expected, format.sheet, key)
@@ -42,10 +36,14 @@ class ExcelSheet(Sheet):
             raise InputError(
                 f"{name} cannot be read as a workbook ({error}). Save it again, without a password."
             ) from None
-        self._valueless = valueless.get(title, set())
+        self._errors, self._is_1904 = marks.sheets[title].errors, marks.is_1904
+        self._merged = self._sheet.merged_cell_ranges or marks.sheets[title].merged
         position = find_header(head, expected)
         self.header = tidy_header(head[position], name)
         self.first_line = position + 2
+        last_row, last_column = self._sheet.end or (0, 0)
+        self.has_more = len(workbook.sheet_names) > 1 or last_column >= len(self.header)
+        self.remarks += _at_spreadsheet_limit(name, last_row + 1)
 
     def _choose(
         self, workbook: CalamineWorkbook, expected: Collection[str], stated: str | None, key: str
@@ -71,21 +69,56 @@ class ExcelSheet(Sheet):
         return best[0], heads[best[0]]
 
     def load(self, warehouse: Warehouse, table: str, selection: Selection) -> None:
-        numeric = {selection.positions[name] for name in selection.numeric}
-        self._load_rows(warehouse, table, selection, self._rows(numeric))
+        numeric, dates = (
+            {selection.positions[name] for name in names} for names in (selection.numeric, selection.dates)
+        )
+        self._load_rows(warehouse, table, selection, self._rows(numeric, dates))
 
-    def _rows(self, numeric: set[int]) -> Iterator[tuple[int, list[str]]]:
+    def _rows(self, numeric: set[int], dates: set[int]) -> Iterator[tuple[int, list[str]]]:
         # Rows come from the sheet's first row, but from its first used column.
         margin = [""] * (self._sheet.start or (0, 0))[1]
-        width = len(self.header)
-        for line, row in enumerate(self._sheet.iter_rows(), 1):
-            if line < self.first_line:
+        width, merged = len(self.header), self._merged_down(numeric)
+        carried: dict[int, tuple[int, str]] = {}
+        for row, values in enumerate(self._sheet.iter_rows()):
+            if row + 1 < self.first_line:
                 continue
-            values = [*margin, *row][:width]
-            cells = [_text(value, position in numeric) for position, value in enumerate(values)]
-            if self._valueless:
-                cells = ["#ERROR" if (line, p) in self._valueless else cell for p, cell in enumerate(cells)]
-            yield line, cells
+            values = [*margin, *values][:width]
+            if self._is_1904:
+                values = [_from_1904(value) if at in dates else value for at, value in enumerate(values)]
+            cells = [_text(value, at in numeric) for at, value in enumerate(values)]
+            if self._errors:
+                cells += [""] * (width - len(cells))
+                for at in (at for at in range(width) if (row, at) in self._errors):
+                    # A label that a look-up did not find is blank. A date or an amount is never taken to be.
+                    is_blank = self._errors[row, at] and at not in numeric and at not in dates
+                    cells[at] = "#N/A" if is_blank else "#ERROR"
+            for at, (bottom, text) in carried.items():
+                if row <= bottom:
+                    cells[at] = text
+            carried |= {at: (bottom, cells[at]) for at, bottom in merged.get(row, ()) if at < len(cells)}
+            yield row + 1, cells
+
+    def _merged_down(self, numeric: set[int]) -> dict[int, list[tuple[int, int]]]:
+        """By top row, the column and bottom row of each label or date that stands for several rows of data."""
+        merged: dict[int, list[tuple[int, int]]] = {}
+        amounts: dict[int, int] = {}
+        for (top, left), (bottom, _) in sorted(self._merged):
+            if top + 1 >= self.first_line and bottom > top:
+                if left in numeric:
+                    amounts.setdefault(left, top + 1)
+                else:
+                    merged.setdefault(top, []).append((left, bottom))
+        self.remarks += [
+            f"{self.name}, line {line:,}, column {self.header[at]!r}: a number is merged over several rows. It counts "
+            "in the first of them, and the others are blank. Unmerge the column, and give each row its own."
+            for at, line in amounts.items()
+        ]
+        return merged
+
+
+def _from_1904(value: Any) -> Any:
+    """A date without a date format is a count of days, which `parse_date` takes to start in 1900."""
+    return value + _DAYS_TO_1904 if isinstance(value, int | float) and 10_000 <= value < 90_000 else value
 
 
 def _text(value: object, numeric: bool = False) -> str:
@@ -93,50 +126,3 @@ def _text(value: object, numeric: bool = False) -> str:
         # With an exponent, a stored number is not subject to the decimal mark of the sheet's text.
         return str(int(value)) if value.is_integer() else f"{value:.17e}" if numeric else repr(value)
     return value.isoformat()[:10] if isinstance(value, date) else str(value)
-
-
-def _survey(path: Path, name: str) -> dict[str, set[tuple[int, int]]]:
-    """Refuse a sheet too large to hold, and find each sheet's cells that have no value."""
-    if not zipfile.is_zipfile(path):
-        return {}
-    found = {}
-    with zipfile.ZipFile(path) as archive:
-        for title, member in _sheet_members(archive).items():
-            rows = columns = 0
-            found[title] = valueless = set[tuple[int, int]]()
-            with archive.open(member) as xml:
-                tail = b""
-                while chunk := xml.read(CHUNK_BYTES):
-                    chunk, tail = tail + chunk, chunk[-10_000:]
-                    cells = _FILLED_CELL.findall(chunk)
-                    rows = max([rows, *map(int, {row for _, row in cells})])
-                    columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
-                    valueless.update(
-                        (int(r), _column_number(c) - 1) for c, r in _VALUELESS_CELL.findall(chunk)
-                    )
-            if rows * columns > limits.MAX_SHEET_CELLS:
-                raise InputError(
-                    f"{name}, sheet {title!r} spans {rows:,} rows and {columns:,} columns; the limit is "
-                    f"{limits.MAX_SHEET_CELLS:,} cells. Clear stray cells, or save it as CSV."
-                )
-    return found
-
-
-def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
-    try:
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    except (KeyError, ElementTree.ParseError):
-        return {}
-    targets = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
-    members = {
-        sheet.get("name", ""): targets.get(value, "")
-        for sheet in book.iterfind(".//{*}sheet")
-        for attribute, value in sheet.items()
-        if attribute.endswith("}id")
-    }
-    return {title: member for title, member in members.items() if member in archive.namelist()}
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

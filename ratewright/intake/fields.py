@@ -23,6 +23,8 @@ class Field:
     often_blank: bool = False
     stored_as: str = ""
     """Its column in the warehouse, where `name` is the user's text."""
+    may_end_row: bool = False
+    """A row usually stops where this column's values do, as a triangle's does."""
 
     @property
     def column(self) -> str:
@@ -43,14 +45,14 @@ def locate(
                 f"{key}.columns: {ours!r} is neither one of our columns nor a rating factor. "
                 f"Write ours = theirs; ours are {listing(names, 20)}.{suggestion(ours, names)}"
             )
-    # A column that the config gives one meaning does not take a second one by its name.
+    # A column that the config gives one meaning does not take a second one, unless the config names it again.
     taken = {find_column(header, theirs, file_name) for theirs in mapping.values() if theirs}
     found = {}
     for field in fields:
         theirs = mapping.get(field.name, field.name)
         position = find_column(header, theirs, file_name) if theirs else None
         is_asked_for = field.required or bool(mapping.get(field.name))
-        if position is not None and (is_asked_for or position not in taken):
+        if position is not None and (is_asked_for or field.stored_as or position not in taken):
             found[field] = position
         elif is_asked_for:
             raise missing_column(field, theirs, header, file_name, key)

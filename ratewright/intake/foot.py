@@ -14,7 +14,11 @@ _WORDS = re.compile(r"[^\W\d]{2}\W? ")
 
 def key_fields(fields: Iterable[Field]) -> list[Field]:
     """Those that a row of data has, and a total lacks."""
-    return [f for f in fields if f.kind in ("year", "date") or (f.kind == "id" and f.required)]
+    return [
+        f
+        for f in fields
+        if f.kind in ("year", "date") or (f.kind == "id" and f.required and not f.often_blank)
+    ]
 
 
 def may_be_foot(fields: Sequence[Field], row: dict[str, Any]) -> bool:

@@ -1,6 +1,7 @@
 """The one way in for every data file: from files to a typed table."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from ratewright.intake.delimited import DelimitedSheet
 from ratewright.intake.excel import ExcelSheet
 from ratewright.intake.fields import Field, locate
 from ratewright.intake.files import InputFile, unpack
+from ratewright.intake.filters import _mention_filter_misses
 from ratewright.intake.foot import find_foot, key_fields
 from ratewright.intake.headers import fold
 from ratewright.intake.parquet import ParquetSheet
@@ -42,6 +44,8 @@ class TableRead:
     files: list[FileRead]
     titles: dict[str, str]
     """Each column read → its header in the first file."""
+    unused: tuple[str, ...] = ()
+    """The headers of its other columns."""
 
 
 @contextmanager
@@ -54,7 +58,7 @@ def open_sheet(
         scratch = Path(folder)
         kind, path = unpack(file, scratch)
         if kind == "parquet":
-            yield ParquetSheet(file.name, scratch, path, warehouse)
+            yield ParquetSheet(file.name, scratch, path, warehouse, format.time_zone, key)
         else:
             yield (ExcelSheet if kind == "excel" else DelimitedSheet)(
                 file.name, scratch, path, folded, format, key
@@ -89,29 +93,59 @@ def read_table(
     expected = [source.columns.get(field.name, field.name) for field in (*fields, *filters)]
     reads: list[FileRead] = []
     parts = []
+    values: list[Counter[str]] = [Counter() for _ in filters]
     for number, file in enumerate(files):
         signature = file.signature()
         with ThreadPoolExecutor(1) as pool, open_sheet(warehouse, file, expected, source, key) as sheet:
             digest = pool.submit(file.sha256)
             found = narrow(locate(fields, source.columns, sheet.header, file.name, key), sheet)
             if not number:
-                first = TableRead(reads, {f.column: sheet.header[p] for f, p in found.items()})
+                first = _table_read(reads, sheet, found)
             elif odd := set(first.titles) ^ {field.column for field in found}:
                 raise InputError(
                     f"{files[0].name} and {file.name} do not both have {listing(sorted(odd))}. "
                     "Export the same columns to every file."
                 )
             parts.append(_load(warehouse, sheet, number, found, filters, source, key, notes, whole, hashes))
+            for field, rows in zip(() if whole else filters, values, strict=False):
+                rows.update(
+                    _rows_by_value(
+                        warehouse, number, field, key_fields(found) or list(found), parts[-1][1], sheet
+                    )
+                )
             warehouse.create(view, "intake/all_files", kind="temp view", parts=parts[-1:])
             reads.append(FileRead(file.name, digest.result(), warehouse.count(view), sheet.fast))
+            if len(set(found.values())) == len(sheet.header) and not (filters or sheet.has_more):
+                notes.read_whole.add(digest.result())
         refuse_changed(file, signature)
     if not any(read.rows for read in reads):
         raise InputError(f"{listing(f.name for f in files)}: a header but no rows. Export the data again.")
     _refuse_copies(reads)
+    if not whole:
+        _mention_filter_misses(source, key, values, notes)
     warehouse.create(view, "intake/all_files", kind="temp view", parts=parts)
     yield first
     if not stays:
         warehouse.drop_temporary()
+
+
+def _table_read(files: list[FileRead], sheet: Sheet, found: Mapping[Field, int]) -> TableRead:
+    titles = {field.column: sheet.header[at] for field, at in found.items()}
+    return TableRead(files, titles, tuple(title for title in sheet.header if title not in titles.values()))
+
+
+def _rows_by_value(
+    warehouse: Warehouse, number: int, field: Field, keys: Sequence[Field], foot: int | None, sheet: Sheet
+) -> dict[str, int]:
+    found = warehouse.rows(
+        "intake/filter_values",
+        table=f"cells_{number}",
+        column=text_column(field),
+        filled=text_column(keys[0]),
+        first_line=sheet.first_line,
+        foot=foot,
+    )
+    return {row["value"]: row["rows"] for row in found}
 
 
 def refuse_changed(file: InputFile, signature: tuple[str, int, int]) -> None:
@@ -147,9 +181,11 @@ def _load(
     selection = Selection(
         {text_column(f): p for f, p in everything.items()},
         numeric=frozenset(text_column(f) for f in everything if f.kind in ("money", "number")),
-        may_be_cut=frozenset(text_column(f) for f in everything if f.often_blank),
+        may_be_cut=frozenset(text_column(f) for f in everything if f.often_blank or f.may_end_row),
         keeps_others=not key_fields(positions),
         hashes=hashes,
+        dates=frozenset(text_column(f) for f in everything if f.kind == "date"),
+        is_ragged=any(f.may_end_row for f in positions),
     )
     sheet.load(warehouse, cells, selection)
     for remark in sheet.remarks:

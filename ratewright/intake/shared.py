@@ -5,6 +5,7 @@ part of its policy, because claims follow their policies out of a filter.
 """
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -21,6 +22,7 @@ from ratewright.intake.conventions import filter_values
 from ratewright.intake.coverage import Coverage, find_coverage
 from ratewright.intake.extracts import columns_wanted, read_claims, read_policies, refuse_empty_filter
 from ratewright.intake.files import find_files
+from ratewright.intake.filters import _mention_filter_misses
 from ratewright.intake.reader import FileRead, TableRead
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
@@ -48,7 +50,7 @@ def copy_policies(warehouse: Warehouse, config: Config, quarter: Quarter | None,
         warehouse.create("policy_rows", "intake/shared/own_policies", parts=_parts(config.policies))
         warehouse.create("policy_rows_elsewhere", "intake/shared/elsewhere", own="policy_rows")
     refuse_empty_filter(warehouse, "policy_rows", config.policies, "policies")
-    return _replayed(reading, notes)
+    return _replayed(reading, config.policies, "policies", notes)
 
 
 def copy_claims(
@@ -63,7 +65,7 @@ def copy_claims(
         warehouse.create("in_parts", "intake/shared/in_parts", kind="temp view", parts=parts)
         refuse_empty_filter(warehouse, "in_parts", config.claims, "claims")
         warehouse.drop_temporary()
-    return _replayed(reading, notes), Coverage.from_json(reading["coverage"])
+    return _replayed(reading, config.claims, "claims", notes), Coverage.from_json(reading["coverage"])
 
 
 def shared_coverage(warehouse: Warehouse, config: Config) -> tuple[set[str], Coverage]:
@@ -76,11 +78,18 @@ def _parts(source: Extract) -> list[str]:
     return [_EVERYONE, *map(_JOINT.join, product(*map(filter_values, source.filter.values())))]
 
 
-def _replayed(reading: dict[str, Any], notes: Notes) -> TableRead:
+def _replayed(reading: dict[str, Any], source: Extract, key: str, notes: Notes) -> TableRead:
     for warning in reading["warnings"]:
         notes.warn(warning)
     notes.defaults += reading["defaults"]
-    return TableRead([FileRead(**file) for file in reading["files"]], reading["titles"])
+    values: list[Counter[str]] = [Counter() for _ in source.filter]
+    for part in (part for part in reading["parts"] if part["part"] != _EVERYONE):
+        for rows, value in zip(values, part["part"].split(_JOINT), strict=False):
+            rows[value] += part["rows"]
+    _mention_filter_misses(source, key, values, notes)
+    return TableRead(
+        [FileRead(**file) for file in reading["files"]], reading["titles"], tuple(reading["unused"])
+    )
 
 
 def _identity(config: Config, extract: str, quarter: Quarter | None) -> tuple[object, object]:
@@ -158,8 +167,13 @@ def _store_policies(whole: Warehouse, config: Config, quarter: Quarter | None) -
     read = read_policies(whole, config, quarter, notes, whole=True)
     whole.create("homes", "intake/shared/homes")
     whole.create("movers", "intake/shared/movers")
-    whole.create("totals", "intake/shared/totals", rows="policy_rows")
-    return asdict(read) | {"warnings": notes.warnings, "defaults": notes.defaults}
+    return _reading(whole, "policy_rows", read, notes)
+
+
+def _reading(whole: Warehouse, rows: str, read: TableRead, notes: Notes) -> dict[str, Any]:
+    whole.create("totals", "intake/shared/totals", rows=rows)
+    parts = whole.rows("intake/shared/parts", rows=rows)
+    return asdict(read) | {"warnings": notes.warnings, "defaults": notes.defaults, "parts": parts}
 
 
 def _store_claims(whole: Warehouse, config: Config, quarter: Quarter | None) -> dict[str, Any]:
@@ -174,6 +188,5 @@ def _store_claims(whole: Warehouse, config: Config, quarter: Quarter | None) -> 
         whole.create("claims", "intake/shared/claims", has_homes=False)
     whole.drop_temporary()
     whole.connection.execute("alter table claims rename to claim_rows")
-    whole.create("totals", "intake/shared/totals", rows="claim_rows")
     coverage = find_coverage(whole, config.claims, set(read.titles)).to_json()
-    return asdict(read) | {"warnings": notes.warnings, "defaults": notes.defaults, "coverage": coverage}
+    return _reading(whole, "claim_rows", read, notes) | {"coverage": coverage}

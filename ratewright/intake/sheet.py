@@ -23,6 +23,9 @@ class Selection:
     keeps_others: bool = False
     """Whether to keep the other cells too, as the list `other_cells`: a total's label may stand there."""
     hashes: bool = True
+    dates: frozenset[str] = frozenset()
+    is_ragged: bool = False
+    """Whether it is usual for rows to end early, as those of a typed triangle do."""
 
 
 @dataclass
@@ -43,6 +46,8 @@ class Sheet(ABC):
     """Positions of columns that the file stores as numbers, not as text."""
     fast: bool = field(init=False, default=True)
     """Whether DuckDB read the rows straight from the file."""
+    has_more: bool = field(init=False, default=False)
+    """Whether the file holds cells outside the header's columns, or on other sheets."""
     remarks: list[str] = field(init=False, default_factory=list)
 
     @abstractmethod
@@ -66,6 +71,7 @@ class Sheet(ABC):
             for line, cells in rows:
                 defect = ""
                 if len(cells) != width:
+                    self.has_more |= any(cell.strip() for cell in cells[width:])
                     if _is_remark(cells):
                         continue
                     if len(cells) < shortest or any(cell.strip() for cell in cells[width:]):
@@ -73,7 +79,7 @@ class Sheet(ABC):
                     padded += not defect and len(cells) < width
                     cells = [*cells, *[""] * width][:width]
                 writer.writerow([line, defect, *cells])
-        if padded:
+        if padded and not selection.is_ragged:
             self.remarks.append(
                 f"{self.name}: {padded:,} rows end early; their last cells are read as blank."
             )

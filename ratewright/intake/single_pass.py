@@ -20,7 +20,15 @@ from ratewright.intake.delimited import NOT_REGULAR, DelimitedSheet
 from ratewright.intake.fields import Field, locate
 from ratewright.intake.files import InputFile
 from ratewright.intake.foot import key_fields, may_be_foot
-from ratewright.intake.reader import FileRead, Narrowing, TableRead, open_sheet, refuse_changed, type_cells
+from ratewright.intake.reader import (
+    FileRead,
+    Narrowing,
+    TableRead,
+    _table_read,
+    open_sheet,
+    refuse_changed,
+    type_cells,
+)
 from ratewright.intake.sheet import Selection
 from ratewright.notes import Notes
 from ratewright.warehouse import Warehouse, identifier
@@ -80,7 +88,7 @@ def store_in_one_pass(
     for remark in sheet.remarks:
         notes.warn(remark)
     read = FileRead(file.name, digest.result(), warehouse.count(target.table), fast=True)
-    return TableRead([read], {field.column: sheet.header[at] for field, at in found.items()})
+    return _table_read([read], sheet, found)
 
 
 @dataclass

@@ -30,8 +30,6 @@ def rate_history(config: Config, period: RatePeriod, notes: Notes) -> RateHistor
         )
     if len({day for day, _ in changes}) < len(changes):
         notes.warn("premium.rate_changes has two changes on one date. Both are applied.")
-    if large := [f"{change:+.0%}" for _, change in changes if change > 0.5]:
-        notes.warn(f"premium.rate_changes has a change of {listing(large)}. It is a fraction: 0.05 is +5%.")
     return RateHistory.of((day, change) for day, change in changes if day < period.effective_date)
 
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from ratewright import __version__
 from ratewright.config import Config
+from ratewright.config.base import _PUBLIC_FILE
 from ratewright.config.extracts import Source
 from ratewright.intake.filed_results import earlier_filings, filing_at
 from ratewright.intake.files import InputFile, find_files
@@ -19,7 +20,7 @@ from ratewright.trail.stored import digest_of, sha256_of
 from ratewright.warehouse import QUERIES, Warehouse
 
 EXTRACT_KEYS = ("policies.path", "claims.path")
-"""The inputs with policyholder-level rows."""
+"""The large inputs, which are copied under a seal only on request."""
 COMPLEMENT_KEY = "credibility.complement_from"
 _PACKAGES = (
     "dagster",
@@ -35,12 +36,32 @@ _PACKAGES = (
 
 def data_patterns(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, str]]:
     """The key and the path or glob of each data file that a config names."""
+    return ((key, source.path) for key, source, _ in _sources(section, prefix))
+
+
+def _sources(section: BaseModel, prefix: str, is_public: bool = False) -> Iterator[tuple[str, Source, bool]]:
     if isinstance(section, Source):
-        yield f"{prefix}path", section.path
+        yield f"{prefix}path", section, is_public
     for name, value in section:
         for place, item in _members(name, value):
             if isinstance(item, BaseModel):
-                yield from data_patterns(item, f"{prefix}{place}.")
+                is_declared = _PUBLIC_FILE in type(section).model_fields[name].metadata
+                yield from _sources(item, f"{prefix}{place}.", is_declared)
+
+
+def _public_inputs(config: Config, inputs: list[dict[str, str]], read_whole: set[str]) -> list[str]:
+    """The hashes of the inputs that may go to the regulator.
+
+    They are other filings' results, and the files of keys that are declared public if nothing in them was left unread.
+    """
+    keys = {key for key, _, is_public in _sources(config, "") if is_public}
+    private = {
+        entry["sha256"]
+        for entry in inputs
+        if entry["key"] not in filed_patterns(config)
+        and not (entry["key"] in keys and entry["sha256"] in read_whole)
+    }
+    return sorted({entry["sha256"] for entry in inputs} - private)
 
 
 def _members(name: str, value: object) -> list[tuple[str, object]]:

@@ -13,18 +13,22 @@ import duckdb
 from filelock import FileLock
 
 from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing
-from ratewright.outputs import PRODUCTS, WAREHOUSE, WITH_ROWS, Folders, config_folder_of
+from ratewright.outputs import (
+    PRODUCTS,
+    WAREHOUSE,
+    WITH_ROWS,
+    Folders,
+    _in_place,
+    config_folder_of,
+    write_atomically,
+)
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import EXTRACT_KEYS, table_hashes
+from ratewright.trail.packet import PACKET_NOTE, _packet_note, _withheld_files
+from ratewright.trail.packet import WHAT_IT_PROVES as WHAT_IT_PROVES
 from ratewright.trail.stored import FORMAT_VERSION, MANIFEST, SEAL, read_document, sha256_of, trusting
-from ratewright.trail.verifying import PACKET_NOTE, files_in, sealed_copy, seals_beside, verify
+from ratewright.trail.verifying import files_in, sealed_copy, seals_beside, verify
 from ratewright.warehouse import Warehouse
-
-WHAT_IT_PROVES = (
-    "Files that match a digest kept by someone else have not changed since it was given to them. A hash does not "
-    "show who made them or when, that the data is true, or that the methods are sound. Whoever can write to the "
-    "folder can seal altered files anew, so keep the digest elsewhere."
-)
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Sealed:
     digest: str
     packet: Path
     document: dict[str, Any]
+    remarks: tuple[str, ...] = ()
 
 
 def seal(
@@ -41,7 +46,7 @@ def seal(
 
     `inputs` is the folder that the config's paths start from, if the outputs were moved away from it.
     """
-    folder = Path(folder).resolve()
+    folder, remarks = _in_place(Path(folder)), []
     with trusting(folder):
         manifest = read_document(folder, MANIFEST)
         quarter = Folders(folder.parent, Quarter.parse(manifest["quarter"]))
@@ -51,16 +56,23 @@ def seal(
                 if (folder / SEAL).exists():
                     _refuse_to_reseal(folder, with_extracts)
                 else:
-                    _refuse_edited(folder, manifest)
+                    remarks += _refuse_edited(folder, manifest, quarter)
                     _write_seal(folder, manifest, with_extracts, inputs or config_folder_of(folder))
                 _make_read_only(folder)
                 document = read_document(folder, SEAL)
-                return Sealed(sha256_of(folder / SEAL), _write_packet(folder, document, with_rows), document)
+                withheld = [] if with_rows else _withheld_files(document)
+                remarks += _inputs_withheld(manifest, withheld)
+                packet = _write_packet(folder, document, withheld)
+                return Sealed(sha256_of(folder / SEAL), packet, document, tuple(remarks))
         finally:
             lock.release()
 
 
 def _refuse_to_reseal(folder: Path, with_extracts: bool) -> None:
+    if (folder / PACKET_NOTE).exists():
+        raise InputError(
+            f"{folder} has {PACKET_NOTE}, as a packet does. Seal the filing's own folder, without it."
+        )
     if faults := verify(folder).faults:
         raise CheckFailedError(f"{folder} is sealed, and has changed since. {' '.join(faults)}")
     if with_extracts and not read_document(folder, SEAL)["with_extracts"]:
@@ -69,21 +81,34 @@ def _refuse_to_reseal(folder: Path, with_extracts: bool) -> None:
         )
 
 
-def _refuse_edited(folder: Path, manifest: dict[str, Any]) -> None:
-    edited = [
-        name
-        for name, digest in manifest["outputs"].items()
-        if not (folder / name).is_file() or sha256_of(folder / name) != digest
-    ]
+def _refuse_edited(folder: Path, manifest: dict[str, Any], quarter: Folders) -> list[str]:
+    """Returns a remark if the warehouse's tables could not be checked."""
+    remarks, edited = (
+        [],
+        [
+            name
+            for name, digest in manifest["outputs"].items()
+            if not (folder / name).is_file() or sha256_of(folder / name) != digest
+        ],
+    )
     try:
         with Warehouse(folder / WAREHOUSE, read_only=True) as warehouse:
-            if (
-                manifest["versions"]["duckdb"] == duckdb.__version__
-                and table_hashes(warehouse) != manifest["tables"]
-            ):
-                edited.append(WAREHOUSE)
+            differs = table_hashes(warehouse) != manifest["tables"]
     except duckdb.Error:
         edited.append(WAREHOUSE)
+    else:
+        if differs and (built_by := manifest["versions"]["duckdb"]) != duckdb.__version__:
+            doubt = (
+                f"The tables of {WAREHOUSE} do not have the hashes that DuckDB {built_by} gave them. "
+                f"This is DuckDB {duckdb.__version__}, which may hash them in another way."
+            )
+            if quarter.latest != folder or not quarter.built_from:
+                raise CheckFailedError(f"{doubt} Run the filing again, or seal it with DuckDB {built_by}.")
+            remarks.append(
+                f"{doubt} Only the file's size and time were checked: they are as the run left them."
+            )
+        elif differs:
+            edited.append(WAREHOUSE)
     if edited:
         raise CheckFailedError(
             f"{listing(edited)}: missing, in use, or changed since the run. Save your edits under another name, "
@@ -95,6 +120,15 @@ def _refuse_edited(folder: Path, manifest: dict[str, Any]) -> None:
         )
     if (folder / PACKET_NOTE).exists():
         raise InputError(f"{folder / PACKET_NOTE} has the name of the packet's own note. Rename it.")
+    return remarks
+
+
+def _inputs_withheld(manifest: dict[str, Any], withheld: list[str]) -> list[str]:
+    names = [
+        e["name"] for e in manifest["inputs"] if sealed_copy(e) in withheld and e["key"] not in EXTRACT_KEYS
+    ]
+    why = "they may have a row for each policy or claim, or hold columns, rows or sheets that the filing did not read"
+    return [f"The packet leaves out these inputs, because {why}: {listing(names, 20)}."] if names else []
 
 
 def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, origin: Path) -> None:
@@ -111,10 +145,11 @@ def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, ori
         shutil.copyfile(origin / entry["name"], folder / sealed_copy(entry))
     files = {name: sha256_of(path) for name, path in files_in(folder).items()}
     # The user's own files may hold anything, so they stay behind with the rows.
-    public = {*PRODUCTS} - {*WITH_ROWS} | {sealed_copy(e) for e in kept if e["key"] not in EXTRACT_KEYS}
+    public = {*PRODUCTS} - {*WITH_ROWS}
+    public |= {sealed_copy(entry) for entry in kept if entry["sha256"] in manifest.get("public_inputs", ())}
     earlier = seals_beside(folder, manifest["filing"])
     last = max(earlier, key=lambda path: earlier[path]["sequence"], default=None)
-    document = {
+    document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "filing": manifest["filing"],
         "quarter": manifest["quarter"],
@@ -126,30 +161,23 @@ def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, ori
         "files": files,
         "withheld": [name for name in files if name not in public],
     }
-    partial = folder.parent / ".work" / SEAL
-    partial.write_bytes(json.dumps(document, indent=2).encode() + b"\n")
-    partial.replace(folder / SEAL)
+    counts = {"without_rows": len(document["withheld"]), "with_rows": 0}
+    document["packet_notes"] = {kind: _packet_note(document, count) for kind, count in counts.items()}
+    write_atomically(folder / SEAL, json.dumps(document, indent=2) + "\n")
 
 
 def _make_read_only(folder: Path) -> None:
     for path in (*folder.rglob("*"), folder):
-        path.chmod(stat.S_IMODE(path.stat().st_mode) & ~0o222)
+        if path == folder or not path.is_symlink():
+            path.chmod(stat.S_IMODE(path.stat().st_mode) & ~0o222)
 
 
-def _write_packet(folder: Path, document: dict[str, Any], with_rows: bool) -> Path:
-    withheld = [] if with_rows else document["withheld"]
-    packet = folder.with_name(f"{folder.name}_packet{'_with_rows' * with_rows}.zip")
+def _write_packet(folder: Path, document: dict[str, Any], withheld: list[str]) -> Path:
+    packet = folder.with_name(f"{folder.name}_packet{'' if withheld else '_with_rows'}.zip")
     partial = folder.parent / ".work" / packet.name
-    note = [
-        f"{document['filing']}, {document['quarter']}: a sealed rate filing. Start with memorandum.pdf.",
-        "To check it, run `ratewright verify` on this folder. Without Ratewright: the seal's digest is the SHA-256 "
-        "of seal.json, which lists the SHA-256 of every other file.",
-        WHAT_IT_PROVES,
-        f"Files that are sealed but withheld, because they may hold policyholders' rows: {len(withheld)}.",
-    ]
     with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-        for name in (*document["files"], SEAL):
+        for name, path in files_in(folder).items():
             if name not in withheld:
-                archive.write(folder / name, f"{folder.name}/{name}")
-        archive.writestr(f"{folder.name}/{PACKET_NOTE}", "\n\n".join(note) + "\n")
+                archive.write(path, f"{folder.name}/{name}")
+        archive.writestr(f"{folder.name}/{PACKET_NOTE}", _packet_note(document, len(withheld)))
     return partial.replace(packet)

@@ -7,10 +7,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ratewright.errors import InputError, listing
+from ratewright.outputs import _in_place
+from ratewright.trail.packet import PACKET_NOTE, _packet_note, _withheld_files
 from ratewright.trail.stored import MANIFEST, SEAL, read_document, sha256_of, trusting
 
-PACKET_NOTE = "about_this_packet.txt"
-"""Marks an unzipped packet, from which the withheld files are rightly absent."""
+_CLUTTER = re.compile(
+    r"(?i)__MACOSX/.*|(.*/)?(~\$[^/]*|\.~lock\.[^/]*#|\._[^/]*|\.DS_Store|desktop\.ini|Thumbs\.db)"
+)
+"""What Office, Finder and Explorer leave in a folder that someone has looked at."""
 
 
 @dataclass
@@ -23,7 +27,8 @@ class Verdict:
 
 def files_in(folder: Path) -> dict[str, Path]:
     paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
-    return {path.relative_to(folder).as_posix(): path for path in paths}
+    named = {path.relative_to(folder).as_posix(): path for path in paths}
+    return {name: path for name, path in named.items() if not _CLUTTER.fullmatch(name)}
 
 
 def sealed_copy(entry: Mapping[str, Any]) -> str:
@@ -45,15 +50,16 @@ def seals_beside(folder: Path, filing: str) -> dict[Path, dict[str, Any]]:
 
 def verify(folder: str | Path, digest: str | None = None) -> Verdict:
     """Name every changed, missing or added file, and any break in the chain. `digest` is the one kept elsewhere."""
-    folder, verdict = Path(folder).resolve(), Verdict()
+    folder, verdict = _in_place(Path(folder)), Verdict()
     if (folder / MANIFEST).is_file() and not (folder / SEAL).exists():
         verdict.faults.append(f"Missing: {SEAL}. The folder was never sealed, or its seal was removed.")
         return verdict
     document, present = read_document(folder, SEAL), files_in(folder)
     with trusting(folder):
-        own, listed = sha256_of(folder / SEAL), document["files"]
+        own = sha256_of(folder / SEAL)
+        listed = {name: digest for name, digest in document["files"].items() if not _CLUTTER.fullmatch(name)}
         absent = [name for name in listed if name not in present]
-        withheld = [name for name in absent if PACKET_NOTE in present and name in document["withheld"]]
+        withheld = _withheld(folder, document, present, verdict) if PACKET_NOTE in present else []
         verdict.faults += [f"Missing: {name}" for name in absent if name not in withheld]
         for name, path in present.items():
             if name not in listed and name not in (SEAL, PACKET_NOTE):
@@ -77,6 +83,26 @@ def verify(folder: str | Path, digest: str | None = None) -> Verdict:
             verdict.faults.append(f"Changed: {SEAL} does not have the digest that you gave.")
         _check_chain(folder, document, own, verdict)
     return verdict
+
+
+def _withheld(
+    folder: Path, document: Mapping[str, Any], present: Mapping[str, Path], verdict: Verdict
+) -> list[str]:
+    """The files that a packet rightly lacks: all that its note counts, or else none."""
+    if (folder.parent / ".work").is_dir():
+        verdict.faults.append(
+            f"Added: {PACKET_NOTE}. It belongs in a packet, and this is the filing's own folder."
+        )
+        return []
+    note = present[PACKET_NOTE]
+    for names in ([], document["withheld"], _withheld_files(document)):
+        text = _packet_note(document, len(names)).encode()
+        if note.is_file() and note.stat().st_size == len(text) and note.read_bytes() == text:
+            if not present.keys().isdisjoint(names):
+                return []
+            return [name for name in names if not _CLUTTER.fullmatch(name)]
+    verdict.faults.append(f"Changed: {PACKET_NOTE}")
+    return []
 
 
 def _check_chain(folder: Path, document: Mapping[str, Any], own: str, verdict: Verdict) -> None:

@@ -1,0 +1,2 @@
+-- The names of the time zones that DuckDB knows.
+select name from pg_timezone_names()
