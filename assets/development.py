@@ -11,6 +11,7 @@ from ratewright.development.implied import implied_factors
 from ratewright.development.methods import select_ultimates, weights_of
 from ratewright.development.triangle import Triangle, yearly_triangle
 from ratewright.errors import ConfigError
+from ratewright.intake.experience_file import latest_quarter
 from ratewright.intake.triangle_file import read_triangles
 from ratewright.trail.sums import record_triangle
 
@@ -34,6 +35,13 @@ def _from_claims(run: Run, config: Config) -> dict[str, Triangle]:
     return triangles
 
 
+def _is_backfill(run: Run) -> bool:
+    """Whether the data would allow a later quarter."""
+    if run.config.experience:
+        return run.quarter < latest_quarter(run.warehouse.read("experience_rows"), run.config)
+    return any(quarter > run.quarter for quarter in run.coverage.quarters())
+
+
 @stage(
     "development",
     ["capped_losses", "aggregate_experience"],
@@ -48,8 +56,11 @@ def triangles(run: Run) -> Report:
     config, section = run.config, run.config.development
     found: dict[str, Triangle] = {}
     if section.triangle:
-        found = read_triangles(config.folder, section.triangle, section.basis, run.calendar, run.notes)
-    elif config.has_extracts and run.coverage.has_history:
+        source, is_backfill = section.triangle, _is_backfill(run)
+        found = read_triangles(
+            config.folder, source, section.basis, run.calendar, run.notes, is_backfill=is_backfill
+        )
+    elif config.claims and run.coverage.has_history:
         found = _from_claims(run, config)
     cells = [triangle.cells().assign(measure=measure) for measure, triangle in found.items()]
     empty = pd.DataFrame({"origin": [0], "age": [0], "value": [0.0], "measure": [""]}).iloc[:0]

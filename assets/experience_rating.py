@@ -158,7 +158,7 @@ def modelled_excess_load(run: Run) -> Report:
     """The load that restores losses above the filing's cap, from the fitted frequency and severity."""
     model, years = fitted_model(run), run.years("losses_by_year", "development_by_year")
     assert model
-    caps = run.results_of("loss_cap" if run.config.has_extracts else "aggregate_experience")["large_losses"]
+    caps = run.results_of("loss_cap" if run.config.claims else "aggregate_experience")["large_losses"]
     if caps["cap"] is None:
         raise ConfigError(
             "experience_rating.sets_excess_load needs large_losses.cap, the cap that the losses have."

@@ -1,6 +1,7 @@
 """The indicated rate change."""
 
 from contextlib import suppress
+from typing import Any
 
 import pandas as pd
 
@@ -12,14 +13,28 @@ from ratewright.development.mack import fit_mack
 from ratewright.development.selection import averaging_for
 from ratewright.errors import AssumptionError
 from ratewright.indication import interval
-from ratewright.indication.overall import experience_period, indicate, load_experience
+from ratewright.indication.influence import _mention_outlying_rows, _mention_outlying_year
+from ratewright.indication.overall import (
+    _indicate_without_premium,
+    experience_period,
+    indicate,
+    load_experience,
+)
 from ratewright.intake.filed_results import filing_at
 from ratewright.notes import Notes
+from ratewright.results import merge, plain
 from ratewright.trail.manifest import COMPLEMENT_KEY
 from ratewright.trail.recording import Term, Trail
 
 YEAR_TABLES = ("losses_by_year", "development_by_year", "trend_by_year", "ultimates_by_year")
 LOADED_EXPERIENCE = ["ultimate_losses", "trend", "excess_load", "catastrophe_provision", "unasserted_claims"]
+_OF_PREMIUM = (
+    "earned_premium",
+    "on_level_factor",
+    "on_level_premium",
+    "premium_trend_years",
+    "premium_trend_factor",
+)
 _WORKING_COLUMNS = r"^(?!.*_squares$|(paid|incurred)_(?!cdf|loss))"
 
 
@@ -74,16 +89,37 @@ def indication(run: Run) -> Report:
     """The loss-ratio and pure-premium indications, weighted by credibility with their complement."""
     config = run.config
     experience = loaded_years(run, run.notes.trail).filter(regex=_WORKING_COLUMNS)
-    last_change = max((day for day, _ in rate_changes(run)), default=None)
-    found = indicate(experience, run.results_of("trend")["trend"], last_change, config, run.period, run.notes)
+    if config._has_premium:
+        last_change = max((day for day, _ in rate_changes(run)), default=None)
+        found = indicate(
+            experience, run.results_of("trend")["trend"], last_change, config, run.period, run.notes
+        )
+        names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
+        figures, lacking = {name.replace("_", " "): found[name] for name in names}, {}
+    else:
+        found = _indicate_without_premium(experience, config, run.notes)
+        figures = {"pure premium": found["pure_premium"]["loss_cost"], "credibility": found["credibility"]}
+        lacking = dict.fromkeys(_OF_PREMIUM)
     run.warehouse.store("experience", experience)
-    rows = [{"exposure": None, "claim_count": None} | row for row in experience.to_dict("records")]
-    names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
-    return Report(
-        {"experience": rows, "indication": found},
-        {n.replace("_", " "): found[n] for n in names},
-        "experience",
-    )
+    rows = [{"exposure": None, "claim_count": None} | row | lacking for row in experience.to_dict("records")]
+    results = {"experience": rows, "indication": found}
+    _mention_outliers(run, experience, results)
+    return Report(results, figures, "experience")
+
+
+def _mention_outliers(run: Run, experience: pd.DataFrame, results: dict[str, Any]) -> None:
+    if run.config.experience and not run.config.claims:
+        _mention_outlying_year(
+            experience, run.warehouse.read("experience_rows"), results["indication"], run.notes
+        )
+        return
+    premiums, claims = (run.record(name)["facts"]["outlying"] for name in ("book", "capped_losses"))
+    if premiums or claims:
+        whole, figures = plain(results), plain(run.notes.trail.figures)
+        for record in map(run.record, run.ancestors(run.stages["indication"])):
+            merge(whole, record["results"])
+            figures |= record["figures"]
+        _mention_outlying_rows(whole, figures, premiums, claims, run.notes)
 
 
 @stage("indication", ["indication"], when=lambda config: config.range, is_study=True)

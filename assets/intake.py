@@ -1,12 +1,13 @@
 """Reading the data."""
 
 from dataclasses import asdict
+from typing import Any
 
 from assets.run import Run
-from assets.stage import Report, has_extracts, stage
+from assets.stage import Report, _has_claims, has_extracts, stage
 from ratewright.errors import ConfigError
 from ratewright.intake.coverage import check_valuation, find_coverage
-from ratewright.intake.experience_file import latest_quarter, losses_by_year, read_experience
+from ratewright.intake.experience_file import _as_terms, latest_quarter, losses_by_year, read_experience
 from ratewright.intake.extracts import read_claims, read_policies
 from ratewright.intake.reader import TableRead
 from ratewright.intake.shared import copy_claims, copy_policies, is_shared
@@ -21,7 +22,7 @@ def _report(extract: str, table: str, read: TableRead, **facts: object) -> Repor
         },
         figures={"files": len(files), "rows read": sum(file["rows"] for file in files)},
         table=table,
-        facts={"columns": read.titles, "files": files, **facts},
+        facts={"columns": read.titles, "unused": read.unused, "files": files, **facts},
     )
 
 
@@ -32,7 +33,7 @@ def policy_extract(run: Run) -> Report:
     return _report("policies", "policy_rows", read(run.warehouse, run.config, run.quarter, run.notes))
 
 
-@stage("intake", when=has_extracts)
+@stage("intake", when=_has_claims)
 def claim_extract(run: Run) -> Report:
     """Every row of the claim files in canonical columns, with the file and line that it came from."""
     assert run.config.claims
@@ -56,20 +57,21 @@ def aggregate_experience(run: Run) -> Report:
         raise ConfigError(
             f"For {run.quarter}, say in which month the experience's years end: filing.year_end_month."
         )
-    losses = losses_by_year(
-        rows[rows["year"] <= run.calendar.latest_year], run.config, run.calendar, run.notes
-    )
+    known = rows[rows["year"] <= run.calendar.latest_year]
+    premium = known.filter(["year", "exposure", "earned_premium"])
+    run.warehouse.store("experience_rows", rows)
+    run.warehouse.store("earned_by_year", premium.rename(columns={"earned_premium": "premium"}))
+    results: dict[str, Any] = {"data": {"experience": {"read": len(rows)}}}
+    if run.config.claims:
+        run.warehouse.store("policy_terms", _as_terms(known, run.calendar, run.notes))
+        record_supplied(run.notes.trail, premium)
+        return Report(results, {"years": len(known)}, "experience_rows")
+    losses = losses_by_year(known, run.config, run.calendar, run.notes)
     if run.quarter < latest_quarter(rows, run.config).shifted(-3) and "reported_loss" in rows:
         run.notes.warn(
             f"The experience runs past {run.quarter}, so its losses are at later values than were known then."
         )
-    premium = rows.loc[losses.index].filter(["year", "exposure", "earned_premium"])
-    run.warehouse.store("experience_rows", rows)
-    run.warehouse.store("earned_by_year", premium.rename(columns={"earned_premium": "premium"}))
     run.warehouse.store("losses_by_year", losses)
     record_supplied(run.notes.trail, losses.combine_first(premium))
-    results = {
-        "data": {"experience": {"read": len(rows)}},
-        "large_losses": {"cap": run.config.large_losses.cap},
-    }
+    results["large_losses"] = {"cap": run.config.large_losses.cap}
     return Report(results, {"years": len(losses)}, "experience_rows")

@@ -1,33 +1,60 @@
 """Catastrophes, capping, and the provisions that restore them."""
 
 from assets.run import Run
-from assets.stage import Report, has_experience, has_extracts, stage
+from assets.stage import Report, _has_claims, has_experience, stage
 from ratewright.errors import listing
 from ratewright.large_losses.capping import cap_components
 from ratewright.large_losses.loads import select_catastrophe_provision, select_excess_load
 from ratewright.large_losses.yearly_caps import select_caps
+from ratewright.quality.outliers import _outlying_claims
 from ratewright.trail.sums import record_losses
 
 EVENTS_LISTED = 20
 
 
+def _mention_scattered(run: Run) -> bool:
+    """Whether some occurrence_id would join claims that are no one occurrence."""
+    found = run.warehouse.row("losses/scattered")
+    if found["claims"] and (run.config.large_losses.per == "occurrence" or run.config.catastrophes.threshold):
+        run.notes.warn(
+            f"{found['claims']:,} claims have an occurrence_id that stands on losses of several "
+            "policies, months apart, "
+            f"as at {found['place']}. It joins only those of one policy and day. If it means none, list it in "
+            "claims.no_event; if they are one occurrence, give them its date."
+        )
+    return bool(found["claims"])
+
+
 @stage(
     "large_losses",
-    ["claims", "on_level_premium"],
-    when=has_extracts,
+    ["claims", "book", "on_level_premium"],
+    when=_has_claims,
     lineage={name: ["on_level_premium.on_level_premium"] for name in ("cap", "indicated_cap")},
 )
 def loss_cap(run: Run) -> Report:
     """The cap on each loss, selected or derived from premium, and de-trended to each year."""
     warehouse, calendar = run.warehouse, run.calendar
-    origin = run.config.filing.origin
+    has_scattered = "occurrence_id" in run.columns_of("claim_extract") and _mention_scattered(run)
     warehouse.create(
-        "dated_claims", "losses/dated", kind="view", origin=origin, valuation_quarter=run.quarter.index
+        "dated_claims",
+        "losses/dated",
+        kind="view",
+        origin=run.config.filing.origin,
+        valuation_quarter=run.quarter.index,
+        has_scattered=has_scattered,
     )
-    claims, premium = warehouse.row("losses/overview"), run.years()
+    start = calendar.first_quarter(calendar.latest_years(run.config.filing.experience_years)[0])
+    claims, premium = warehouse.row("losses/overview", first_quarter=start.index), run.years()
     first = min(premium["year"].min(), calendar.year_of(claims["first_quarter"] or run.quarter.index))
     summary, years = select_caps(
-        run.config, calendar, run.period, premium, first, claims["high_claim"], run.notes
+        run.config,
+        calendar,
+        run.period,
+        premium,
+        first,
+        claims["high_claim"],
+        run.notes,
+        losses=claims["recent_loss"],
     )
     warehouse.store("yearly_caps", years)
     # These move with the expenses, even where the cap does not.
@@ -43,7 +70,7 @@ def loss_cap(run: Run) -> Report:
 @stage(
     "large_losses",
     ["claims", "loss_cap"],
-    when=has_extracts,
+    when=_has_claims,
     lineage={
         "year": ["claims.loss_date"],
         "paid_loss": ["claims.paid"],
@@ -92,7 +119,12 @@ def capped_losses(run: Run) -> Report:
         name: years[name.replace(" ", "_")].sum()
         for name in ("reported loss", "capped loss", "capped claims")
     }
-    return Report(results, figures, "losses_by_year", facts={"has_paid": has_paid})
+    return Report(
+        results,
+        figures,
+        "losses_by_year",
+        facts={"has_paid": has_paid, "outlying": _outlying_claims(warehouse)},
+    )
 
 
 @stage(
@@ -104,7 +136,7 @@ def capped_losses(run: Run) -> Report:
 def excess_load(run: Run) -> Report:
     """The factor that restores losses above the cap: from long-run experience, a fitted tail or a table."""
     years = run.years("losses_by_year", "development_by_year")
-    source = "loss_cap" if run.config.has_extracts else "aggregate_experience"
+    source = "loss_cap" if run.config.claims else "aggregate_experience"
     cap = run.results_of(source)["large_losses"]["cap"]
     found = select_excess_load(run.warehouse, years, cap, run.config, run.notes)
     return Report(

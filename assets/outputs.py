@@ -19,14 +19,17 @@ def _note_the_period(run: Run, notes: Notes) -> None:
     elif start <= run.quarter.end:
         notes.warn(f"filing.effective_date ({start}) is not after the valuation ({run.quarter.end}).")
     if filing.year_weights is None:
-        notes.default("filing.year_weights", "trended on-level premium")
+        notes.default(
+            "filing.year_weights", "trended on-level premium" if run.config._has_premium else "exposure"
+        )
 
 
 def _bears(key: str, config: Config) -> bool:
     section = key.partition(".")[0]
     if not config.has_experience:
         return section in config.methods
-    return config.has_extracts or section not in ("quality", "classification")
+    needs = {"quality": config.claims, "classification": config.policies, "premium": config._has_premium}
+    return bool(needs.get(section, True))
 
 
 def _heading(run: Run) -> dict[str, Any]:

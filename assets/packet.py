@@ -6,7 +6,7 @@ from typing import Any
 
 from assets.premium import rate_changes
 from assets.run import Run
-from assets.stage import Report, has_experience, stage
+from assets.stage import Report, stage
 from ratewright.exhibits.drawings import Drawings
 from ratewright.exhibits.html import render_summary
 from ratewright.rating.rate_change import summarise_change
@@ -14,7 +14,7 @@ from ratewright.results import load_results
 from ratewright.trail.derivations import Derivations
 
 
-@stage("rating", ["indication", "rate_order"], when=has_experience)
+@stage("rating", ["indication", "rate_order"], when=lambda config: config._has_premium)
 def rate_change(run: Run) -> Report:
     """The indicated and selected change, written premium and its change, and the policyholders affected."""
     found = run.results_of("indication")
@@ -30,6 +30,8 @@ def rate_change(run: Run) -> Report:
         )
     indicated = found["indication"]["credibility_weighted_change"]
     summary = summarise_change(indicated, order, book, run.config.filing.policy_term_months, run.notes.trail)
+    if run.config.policies and run.config.policies.risk:
+        summary["risks"] = book["risks"] if "risks" in book else run.warehouse.count("book_in_force")
     names = ("selected_change", "written_premium", "written_premium_change")
     return Report({"rate_change": summary}, {name.replace("_", " "): summary[name] for name in names})
 

@@ -1,11 +1,19 @@
 """Screening the data, and the statement of its quality."""
 
 from assets.run import Run
-from assets.stage import Report, has_extracts, stage
+from assets.stage import Report, _has_claims, has_extracts, stage
 from ratewright.quality import quarantine
 from ratewright.quality.drift import drift_findings
+from ratewright.quality.months import _monthly_findings
+from ratewright.quality.outliers import _outlying_premiums
+from ratewright.quality.placing import _suggest_risk
 from ratewright.quality.profile import profile_columns, scores
-from ratewright.quality.reasonableness import benchmark_findings, control_total_findings, timeliness_finding
+from ratewright.quality.reasonableness import (
+    _mention_unmatched_scope,
+    benchmark_findings,
+    control_total_findings,
+    timeliness_finding,
+)
 from ratewright.quality.screening import Screened, screen_claims, screen_policies
 
 _ROW_CHECKS = {
@@ -37,7 +45,7 @@ def _report(run: Run, extracts: list[str], screened: Screened) -> Report:
     "quality",
     ["policy_extract"],
     when=has_extracts,
-    checks=_ROW_CHECKS,
+    checks=_ROW_CHECKS | {"timeliness": "No row is dated in the far future."},
     lineage={"written_date": ["policy_extract.effective_date"]},
 )
 def policies(run: Run) -> Report:
@@ -55,7 +63,7 @@ def policies(run: Run) -> Report:
 @stage(
     "quality",
     ["claim_extract", "policies"],
-    when=has_extracts,
+    when=_has_claims,
     checks=_ROW_CHECKS
     | {"timeliness": "Claims are reported in time, and no row is dated in the far future."},
     lineage={
@@ -70,14 +78,21 @@ def claims(run: Run) -> Report:
     screened = screen_claims(
         run.warehouse, run.config, run.quarter.end, run.columns_of("claim_extract"), run.coverage
     )
+    if not run.config.has_extracts:
+        return _report(run, ["claims"], screened)
+    if any(f.observed and f.rule.name in ("risk_unknown", "risk_may_be_filtered") for f in screened.findings):
+        unused = (run.record(name)["facts"]["unused"] for name in ("policy_extract", "claim_extract"))
+        _suggest_risk(run.config, next(unused), next(unused), run.notes)
     return _report(run, ["policies", "claims"], screened)
 
 
 @stage(
     "quality",
-    ["policies", "claims"],
-    when=has_extracts,
+    ["policies", "claims", "aggregate_experience"],
+    when=_has_claims,
     checks={
+        "validity": "What is marked as a catastrophe looks like one.",
+        "completeness": "No run of months lacks its claims.",
         "reasonableness": "Each year's ratios lie in their benchmark ranges.",
         "timeliness": "The claims reach the valuation date.",
         "reconciliation": "The data agrees with the ledger's control totals.",
@@ -92,16 +107,22 @@ def book(run: Run) -> Report:
     columns = run.columns_of("claim_extract")
     drift, has_prior = drift_findings(warehouse, config, run.quarter, run.coverage, columns, prior, run.notes)
     timely = timeliness_finding(warehouse, config, run.calendar, run.coverage)
-    findings = [*benchmark_findings(warehouse, config, run.calendar), timely, *controls, *drift]
+    monthly = _monthly_findings(warehouse, config, run.calendar, run.coverage, columns)
+    findings = [*benchmark_findings(warehouse, config, run.calendar), timely, *controls, *drift, *monthly]
+    _mention_unmatched_scope(warehouse, config, run.calendar, run.coverage, columns, run.notes)
+    outlying = _outlying_premiums(warehouse, config, run.calendar, run.notes) if config.has_extracts else []
     results = {"quality": {"control_totals": totals, "compared_with_prior_run": has_prior}}
-    return Report(results, {"tests": len(findings)}, "mix_in_force", findings)
+    return Report(results, {"tests": len(findings)}, "mix_in_force", findings, facts={"outlying": outlying})
 
 
-@stage("quality", ["policies", "claims", "book"], when=has_extracts)
+@stage("quality", ["policies", "claims", "book"], when=_has_claims)
 def data_quality(run: Run) -> Report:
     """A score for each dimension of quality, their weighted index, and a profile of each column."""
     findings = [
-        finding for name in ("policies", "claims", "book") for finding in run.record(name)["findings"]
+        finding
+        for name in ("policies", "claims", "book")
+        if name in run.stages
+        for finding in run.record(name)["findings"]
     ]
     scored = scores(findings, run.config.quality.weights)
     results = scored | {"findings": findings, "profiles": profile_columns(run.warehouse)}

@@ -54,13 +54,14 @@ class Run:
         threads: int | None = None,
         memory_limit: str | None = None,
         patience: float = 0,
+        _home: Path | None = None,
     ):
         """`patience` is how many seconds to wait for another run of the quarter to end."""
         self.config, self.quarter, self.default_quarter = config, quarter, default_quarter
         self.stated = config
         """As the file has it. While a stage runs, `config` also has the values that earlier stages derived."""
         self.run_id, self._threads, self._memory_limit = run_id, threads, memory_limit
-        self.folders = Folders.of(config.folder, config.filing.name, quarter)
+        self.folders = Folders.of(_home or config.folder, config.filing.name, quarter)
         self.stages = {name: stage for name, stage in all_stages().items() if stage.when(config)}
         self.notes = Notes()
         self._lock = self.folders.lock(patience)

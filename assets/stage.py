@@ -100,5 +100,9 @@ def has_extracts(config: Config) -> bool:
     return config.has_extracts
 
 
+def _has_claims(config: Config) -> bool:
+    return config.claims is not None
+
+
 def has_experience(config: Config) -> bool:
     return config.has_experience

@@ -44,6 +44,8 @@ def trend(run: Run) -> Report:
     elif config.has_extracts and "year" not in run.columns_of("claim_extract"):
         quarters, changes = warehouse.read("premium_by_quarter"), warehouse.read("loss_changes")
         finest = quarterly_series(quarters, changes, years, config, run.calendar, run.is_known) or annual
+    if not config._has_premium:
+        config = config.with_values({"premium.trend": 0.0})
     defaults = {}
     if config.warranty:
         defaults = default_trends(config, run.results_of("cost_per_mile")["warranty"]["cost_model"])

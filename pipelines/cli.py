@@ -46,9 +46,18 @@ def _parser() -> argparse.ArgumentParser:
     )
     demo.set_defaults(command=_demo)
 
-    init = commands.add_parser("init", help="draft a filing.toml from two extracts")
-    init.add_argument("policies", metavar="POLICIES", help="the policy extract: a file or a quoted glob")
-    init.add_argument("claims", metavar="CLAIMS", help="the claim extract")
+    init = commands.add_parser("init", help="draft a filing.toml from the data, and try it")
+    init.add_argument(
+        "policies",
+        metavar="POLICIES",
+        help="a file or a quoted glob: the policy extract, premium summed by year, or policy rows with their claims",
+    )
+    init.add_argument(
+        "claims",
+        nargs="?",
+        metavar="CLAIMS",
+        help="the claim extract, unless each policy row has a count and an amount",
+    )
     init.add_argument("--output", default="filing.toml", metavar="FILE", help="default: filing.toml")
     init.add_argument("--force", action="store_true", help="replace the file if it exists")
     init.set_defaults(command=_init)
@@ -100,7 +109,7 @@ def _demo(arguments: argparse.Namespace) -> int:
 
 
 def _init(arguments: argparse.Namespace) -> int:
-    from ratewright.drafting import write_draft
+    from ratewright.drafting import _WILL_NOT_RUN, write_draft
 
     guesses = write_draft(
         arguments.policies, arguments.claims, Path(arguments.output), overwrite=arguments.force
@@ -112,6 +121,10 @@ def _init(arguments: argparse.Namespace) -> int:
             )
         )
     )
+    if not any(guess.startswith(_WILL_NOT_RUN) for guess in guesses):
+        from pipelines.trial import _try_draft
+
+        print(printable(_try_draft(Path(arguments.output))))
     print(f"Then: ratewright run {arguments.output}")
     return 0
 

@@ -14,7 +14,7 @@ from pipelines.batch import Ran
 from pipelines.printing import printable
 from ratewright.exhibits import all_exhibits, key_lines
 from ratewright.exhibits.indication import indication_lines
-from ratewright.exhibits.model import Line, Style, show
+from ratewright.exhibits.model import Line, Style, _has_change, show
 
 FIGURES_IN_PROGRESS = 3
 _COLUMNS: dict[str, tuple[str, Style]] = {
@@ -25,6 +25,12 @@ _COLUMNS: dict[str, tuple[str, Style]] = {
     "reported_loss": ("Reported\nloss", "amount"),
     "loaded_loss": ("Trended loss,\nwith loads", "amount"),
     "loss_ratio": ("Loss\nratio", "percent"),
+}
+_WITHOUT_PREMIUM: dict[str, tuple[str, Style]] = {
+    "year": _COLUMNS["year"],
+    "exposure": ("Exposure", "amount"),
+    **{key: _COLUMNS[key] for key in ("claim_count", "reported_loss", "loaded_loss")},
+    "pure_premium": ("Pure\npremium", "cents"),
 }
 
 
@@ -56,13 +62,14 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
     for factor, levels in results["relativities"].items():
         shown = [f"{level} {figures['indicated']:.3f}" for level, figures in list(levels.items())[:12]]
         parts.append(f"Relativities, {factor}: {', '.join(shown)}{', …' if len(levels) > len(shown) else ''}")
-    years = [[show(row[key], style) for key, (_, style) in _COLUMNS.items()] for row in results["experience"]]
+    columns = _COLUMNS if _has_change(results) else _WITHOUT_PREMIUM
+    years = [[show(row[key], style) for key, (_, style) in columns.items()] for row in results["experience"]]
     if order := results.get("rate_order"):
         ends = show([order["smallest_change"], order["largest_change"]], "change")
         parts.append(
             f"Rate order: {order['change']:+.1%} at a base rate of {order['base_rate']:,.7g}; policies {ends}"
         )
-    titles = [title for title, _ in _COLUMNS.values()]
+    titles = [title for title, _ in columns.values()]
     tables = [
         written,
         f"{results['filing']}, {results['quarter']}: rates effective {results['period']['effective_date']}",

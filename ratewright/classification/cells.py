@@ -70,6 +70,8 @@ class CellSource:
             folds=folds,
             seed=self.config.filing.seed,
             alike=alike,
+            whole_terms=self.config._is_one_file,
+            has_unrated="unrated_policies" in self.warehouse.tables(),
         )
 
     def read(self, table: str = "rating_cells") -> pd.DataFrame:

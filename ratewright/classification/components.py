@@ -44,6 +44,9 @@ def fit_cells(
     """Fit to the cells that can be, and estimate the dispersion by Pearson. A column `prior` weights the cells."""
     keep = design.fittable(cells["claims"].to_numpy(float)) & (cells[columns.weight].to_numpy() > 0)
     total, weight, squares, units = (_kept(cells[name], keep) for name in vars(columns).values())
+    if columns is SEVERITY and "sizes_seen" in cells:
+        # A policy row that gives only its claims' total shows one size, their mean.
+        units = _kept(cells["sizes_seen"], keep)
     response = Response(total, weight, _kept(cells["prior"], keep) if "prior" in cells else 1.0)
 
     def pearson(fit: GlmFit) -> float:

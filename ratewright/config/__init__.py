@@ -15,7 +15,7 @@ from ratewright.config.class_profit import ClassProfit
 from ratewright.config.classification import Classification
 from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
-from ratewright.config.extracts import Claims, Experience, Policies
+from ratewright.config.extracts import Claims, Experience, FileFormat, Policies
 from ratewright.config.filing import Filing
 from ratewright.config.indication import Credibility, Expenses, Profit
 from ratewright.config.large_losses import Catastrophes, LargeLosses
@@ -114,6 +114,18 @@ class Config(Section):
         return self.has_extracts or self.experience is not None
 
     @property
+    def _has_premium(self) -> bool:
+        """If not, there are relativities and a pure premium, but no rate change."""
+        if self.policies:
+            return self.policies.columns.get("premium") != ""
+        return self.experience is not None
+
+    @property
+    def _is_one_file(self) -> bool:
+        """Whether the claims stand on the policy rows."""
+        return self.claims is not None and self.claims.shape == "policy_rows"
+
+    @property
     def methods(self) -> dict[str, Method]:
         return {name: section for name in METHODS if (section := getattr(self, name))}
 
@@ -161,8 +173,8 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        if self.experience and (self.policies or self.claims):
-            raise ValueError("give either [experience] or [policies] and [claims], not both")
+        if self.experience and self.policies:
+            raise ValueError("give either [experience] or [policies], not both")
         is_study = bool(self.methods) and not (self.experience or self.policies or self.claims)
         if is_study and (
             idle := [
@@ -189,6 +201,37 @@ class Config(Section):
         for key in self.reasons:
             if key not in keys and not self._is_set(key):
                 raise ValueError(f"reasons: {key!r} is not a key of the config.{suggestion(key, keys)}")
+        return self
+
+    @model_validator(mode="after")
+    def _shapes_agree(self) -> Self:
+        if self.claims and self._is_one_file:
+            if not self.policies or self.policies.path != self.claims.path or self.policies.shape != "terms":
+                raise ValueError(
+                    'claims.shape = "policy_rows" needs [policies] with the same path, and a row a term'
+                )
+            if own := self.claims.model_fields_set & {"filter", *FileFormat.model_fields}:
+                raise ValueError(
+                    f'with shape = "policy_rows", claims.{min(own)} is that of [policies]. Set it there'
+                )
+            if line := next(filter(self.methods.get, ("warranty", "claims_made", "claim_simulation")), None):
+                raise ValueError(f"[{line}] needs a row for each claim, with its dates")
+        if self.claims and self.experience:
+            rules = [
+                *(e.table for e in self.quality.expectations),
+                *(c.measure for c in self.quality.control_totals),
+            ]
+            if {"policies", "written_premium", "policy_rows"}.intersection(rules):
+                raise ValueError("[quality] tests policy rows, and [experience] has none. Remove that test")
+        if self.policies and not self._has_premium:
+            sections = ("rating", "loss_ratio_path", "backtest", "range", *METHODS)
+            keys = ("premium.rate_changes", "premium.development", "development.expected_loss_ratio")
+            needs = [f"[{name}]" for name in sections if getattr(self, name)]
+            needs += filter(self.states, (*keys, "credibility.complement", "credibility.complement_from"))
+            if needs:
+                raise ValueError(
+                    f'{needs[0]} needs premium, and policies.columns.premium is "". Map it, or remove this'
+                )
         return self
 
     @model_validator(mode="after")

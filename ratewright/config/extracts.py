@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, field_validator
 
-from ratewright.config.base import Day, Labels, Section, assumption, option, required
+from ratewright.config.base import Day, Labels, Section, Year, assumption, option, required
 
 
 class FileFormat(Section):
@@ -69,13 +69,28 @@ class Policies(Extract):
     )
     one_hot: dict[str, list[str]] = option({}, "Factor = its 0/1 columns; levels are named as the columns.")
     expiration_inclusive: bool = option(False, "`expiration_date` is the last day covered.")
+    risk: Labels = option(
+        [],
+        "The columns that, with `policy_id`, identify a vehicle, location or class. Claims are matched on them too.",
+        max_length=10,
+    )
+    year: Year | None = option(None, "For extracts without dates or years: the one year that they stand for.")
+
+    @field_validator("risk")
+    @classmethod
+    def _names_other_columns(cls, risk: list[str]) -> list[str]:
+        if "policy_id" in risk or "" in risk or len(set(risk)) < len(risk):
+            raise ValueError("list each column once, and leave out policy_id, which is always part of it")
+        return risk
 
 
 class Claims(Extract):
     """The claim extract."""
 
-    shape: Literal["snapshots", "transactions"] = assumption(
-        "snapshots", "Amounts are cumulative at each valuation, or increments."
+    shape: Literal["snapshots", "transactions", "policy_rows"] = assumption(
+        "snapshots",
+        "Amounts are cumulative at each valuation; or increments; or each row of the policy file has a `claim_count` "
+        "and its amount.",
     )
     case_reserve_is: Literal["change", "balance"] = option(
         "change", "What `case_reserve` holds in an extract of transactions."
@@ -83,6 +98,19 @@ class Claims(Extract):
     unmatched: Literal["quarantine", "keep"] = assumption(
         "quarantine", "Claims with no policy in force. Kept ones count in the overall indication only."
     )
+    unplaced: Literal["leave_out", "first_row"] = option(
+        "leave_out",
+        "Claims that could belong to risks of different classes stay out of the relativities, or go to the policy's "
+        "first row.",
+    )
+    respelled_ids: Literal["join", "apart"] = option(
+        "join", "Whether a claim whose id is spelled or numbered anew at another valuation stays one claim."
+    )
+    peril_is: Literal["part", "label"] | None = option(
+        None,
+        "A new peril on a claim is a further part of it, or a new label for the whole. Default: as the rows show.",
+    )
+    no_event: Labels = option([], "Further values of `catastrophe_id` and `occurrence_id` that mean none.")
     zero_claims: Literal["include", "exclude"] = assumption(
         "include", "Whether claims that cost nothing are counted."
     )

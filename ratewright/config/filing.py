@@ -17,7 +17,7 @@ class Filing(Section):
 
     name: str = required("Names the filing and its output folder.")
     effective_date: Day | None = option(
-        None, "New rates start. Default: six months after the valuation.", usual=(-1, 3)
+        None, "New rates start. Default: six months after the valuation.", usual=(-1, 5)
     )
     rates_in_effect_months: int = assumption(12, "How long the new rates will be written.", ge=1, le=60)
     policy_term_months: int = assumption(12, "The usual policy term.", ge=1, le=120)

@@ -14,7 +14,7 @@ from ratewright.notes import show_setting
 from ratewright.periods import years_between
 
 _LARGEST, _SMALLEST = 1e12, 1e-6
-_YEAR = FieldInfo.from_annotation(Year)  # type: ignore[arg-type]
+_YEAR = FieldInfo.from_annotation(Year)
 
 
 def _usual(field: FieldInfo) -> _Usual | None:
@@ -76,7 +76,8 @@ def _implausible(config: Config, valuation: date) -> list[str]:
         if not usual.low <= place <= usual.high:
             outside.setdefault((key, span), []).append(show_setting(value))
     return [
-        f"{key} = {listing(values, 3)} is outside its plausible range {span} If it is meant, give its reason in [reasons]."
+        f"{key} = {listing(values, 3)} is outside its plausible range {span} If it is meant, give its "
+        "reason in [reasons]."
         for (key, span), values in outside.items()
     ]
 

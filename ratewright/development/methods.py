@@ -35,7 +35,8 @@ def premium_at_one_loss_ratio(years: pd.DataFrame) -> Array:
 
 def _premium_at_one_loss_ratio(years: pd.DataFrame) -> Terms:
     net = yearly(years, "premium_trend_factor") / yearly(years, "loss_trend_factor")
-    return np.asarray(yearly(years, "on_level_premium") * net / net[-1])
+    volume = "on_level_premium" if years["on_level_premium"].any() else "exposure"
+    return np.asarray(yearly(years, volume) * net / net[-1])
 
 
 def select_ultimates(

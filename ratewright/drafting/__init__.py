@@ -1,26 +1,43 @@
-"""Drafts a `filing.toml` from two extracts."""
+"""Drafts a `filing.toml` from two extracts, or from one file with the claims on its policy rows."""
 
 import json
 import os
 import re
 import tomllib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from ratewright.config import Config, config_from
-from ratewright.drafting.columns import Mapping, propose_columns
+from ratewright.drafting.columns import (
+    Mapping,
+    _book_columns,
+    _by_name,
+    _claim_columns,
+    _free,
+    _summed_columns,
+    _unused_money,
+    _values,
+    propose_columns,
+)
 from ratewright.drafting.factors import Proposal, propose_factors
 from ratewright.drafting.profiles import Profile, profile_file
-from ratewright.errors import ConfigError, RatewrightError
+from ratewright.drafting.risks import _is_numbering, _propose_risk
+from ratewright.errors import ConfigError, InputError, RatewrightError, listing
 from ratewright.intake.coverage import find_coverage
+from ratewright.intake.experience_file import EXPERIENCE_FIELDS, read_experience
 from ratewright.intake.extracts import read_claims, read_policies
-from ratewright.intake.files import find_files
+from ratewright.intake.fields import Field
+from ratewright.intake.files import InputFile, find_files
 from ratewright.intake.headers import fold
 from ratewright.intake.schemas import CLAIM_FIELDS, POLICY_FIELDS
 from ratewright.notes import Notes
 from ratewright.quality.screening import screen_claims, screen_policies
 from ratewright.warehouse import Warehouse
 
+_WILL_NOT_RUN = "It will not run yet:"
 _ASSUMPTIONS = """
 [premium]
 # rate_changes = [{ date = 2009-07-01, change = 0.05 }]    # TO DO: every change since the oldest policy
@@ -53,13 +70,18 @@ class Draft:
     sections: dict[str, list[str]] = field(default_factory=dict)
     guesses: list[str] = field(default_factory=list)
 
-    def set(self, section: str, key: str, value: object, guess: str = "") -> None:
+    def set(self, section: str, key: str, value: object, guess: str = "", sample: str = "") -> None:
+        """The config goes to the regulator, so a `sample` of the data is shown to the user but not written."""
         line = f"{_key(key)} = {_toml(value)}"
         self.sections.setdefault(section, []).append(
             line + (f"    # GUESS: {_one_line(guess)}" if guess else "")
         )
         if guess:
-            self.guesses.append(f"{section}.{line}: {guess}")
+            self.guesses.append(f"{section}.{line}: {guess}{sample}")
+
+    def _tell(self, section: str, text: str) -> None:
+        self.remark(section, f"TO DO: {text}")
+        self.guesses.append(text)
 
     def remark(self, section: str, text: str) -> None:
         self.sections.setdefault(section, []).append(f"# {_one_line(text)}")
@@ -74,52 +96,159 @@ class Draft:
         )
 
 
-def write_draft(policies: str, claims: str, output: Path, *, overwrite: bool = False) -> list[str]:
-    """Profile the extracts, write the config, and return what was guessed."""
+def write_draft(policies: str, claims: str | None, output: Path, *, overwrite: bool = False) -> list[str]:
+    """Profile the extracts, write the config, and return what was guessed.
+
+    `policies` may also be premium summed by year. Without `claims` it is one file with the claims on its rows.
+    """
     if output.exists() and not overwrite:
         raise ConfigError(f"{output} exists. Choose another --output, or replace it with --force.")
-    paths = {"policies": policies, "claims": claims}
-    profiles = {key: profile_file(find_files(Path.cwd(), path, key)[0], key) for key, path in paths.items()}
-    mappings = dict(zip(paths, propose_columns(profiles["policies"], profiles["claims"]), strict=True))
-    ours, theirs = mappings["policies"], mappings["claims"]
-    candidates = [profile for profile in profiles["policies"] if profile not in ours.values()]
-    proposal = propose_factors(candidates, ours["policy_id"].cells.isin(theirs["policy_id"].filled))
-
     draft, folder = Draft(), output.absolute().parent
     draft.set("filing", "name", re.sub(r"[^\w-]+", "-", folder.name).strip("-")[:40] or "filing")
     draft.remark(
         "filing",
         "effective_date = 2011-07-01    # TO DO: when new rates start; else six months after the valuation",
     )
-    for key, path in paths.items():
-        draft.set(
-            key, "path", path if Path(path).is_absolute() else Path(os.path.relpath(path, folder)).as_posix()
+    first, second = (
+        _Extract(
+            path if Path(path).is_absolute() else Path(os.path.relpath(path, folder)).as_posix(), files[0]
         )
-        _describe_columns(draft, key, mappings[key], profiles[key])
-    if "transaction_date" in ours:
-        draft.set("policies", "shape", "transactions", "the policies have a transaction date")
-    _describe_factors(draft, proposal)
+        for key, path in (("policies", policies), ("claims", claims or policies))
+        for files in [find_files(Path.cwd(), path, key)]
+    )
+    rows = profile_file(first.file, "policies")
+    is_same = first.file.path.samefile(second.file.path)
+    if is_same and (claims is None or "loss_date" not in _by_name(CLAIM_FIELDS, rows)):
+        _describe_book(draft, first.path, rows)
+    elif summed := _summed_columns(rows):
+        _describe_summed(draft, first.path, summed, rows, second)
+    else:
+        _describe_extracts(draft, first.path, rows, second)
     try:
         _try_out(draft, output)
     except RatewrightError as error:
         draft.remark("filing", f"TO DO: {error}")
-        draft.guesses.append(f"It will not run yet: {error}")
+        draft.guesses.append(f"{_WILL_NOT_RUN} {error}")
     folder.mkdir(parents=True, exist_ok=True)
     output.write_text(draft.text(), encoding="utf-8")
     return draft.guesses
 
 
-def _describe_columns(draft: Draft, key: str, mapping: Mapping, profiles: list[Profile]) -> None:
+class _Extract(NamedTuple):
+    path: str
+    """As the config will have it."""
+    file: InputFile
+
+
+def _describe_extracts(draft: Draft, path: str, policies: list[Profile], source: _Extract) -> None:
+    claims = profile_file(source.file, "claims")
+    ours, theirs = propose_columns(policies, claims)
+    risk = _propose_risk(policies, ours, claims, theirs)
+    is_dated = [bool(found.keys() & {"effective_date", "loss_date", "year"}) for found in (ours, theirs)]
+    if is_dated[0] != is_dated[1]:
+        raise InputError(
+            f"The {'claims' if is_dated[0] else 'policies'} have no column that looks like a date or a year, but the "
+            "other extract has. Add it, or write filing.toml yourself."
+        )
+    _describe_policies(draft, path, ours, policies, needs_id=True)
+    if risk:
+        draft.set(
+            "policies", "risk", [column.title for column in risk], "a policy has several rows for one term"
+        )
+    _describe_claims(draft, source.path, theirs, claims, filter(None, risk.values()))
+    for column, match in risk.items():
+        if match is None:
+            draft._tell(
+                "claims.columns", f"The claims have no column {column.title}, so they cannot be placed by it."
+            )
+        elif match.title != column.title:
+            draft.set(
+                "claims.columns", column.title, match.title, "it has the same values on the same policies"
+            )
+    if "policy_id" not in theirs:
+        why = "MISSING: no column links the claims to the policies, so there are no relativities; if one does, name it"
+        draft.set("claims.columns", "policy_id", "", why)
+        return
+    candidates = [p for p in _free(policies, ours) if not (p in risk and _is_numbering(p))]
+    _describe_factors(
+        draft, propose_factors(candidates, ours["policy_id"].cells.isin(theirs["policy_id"].filled))
+    )
+
+
+def _describe_book(draft: Draft, path: str, profiles: list[Profile]) -> None:
+    ours, theirs = _book_columns(profiles)
+    others = _free(profiles, theirs)
+    _describe_policies(draft, path, ours, others, needs_id=False)
+    draft.set("claims", "path", path)
+    draft.set("claims", "shape", "policy_rows")
+    _describe_columns(
+        draft, "claims", theirs, _free(profiles, ours), [f for f in CLAIM_FIELDS if f.kind == "money"]
+    )
+    if "claim_count" not in theirs:
+        draft.set(
+            "claims.columns", "claim_count", "", "MISSING: no column counts the claims, so each amount is one"
+        )
+    has_claim = _values(theirs.get("claim_count") or theirs.get("incurred") or theirs["paid"]) > 0
+    _describe_factors(draft, propose_factors(_free(others, ours), has_claim))
+
+
+def _describe_summed(
+    draft: Draft, path: str, mapping: Mapping, profiles: list[Profile], source: _Extract
+) -> None:
+    draft.set("experience", "path", path, "it has one row for each year")
+    _describe_columns(draft, "experience", mapping, profiles, EXPERIENCE_FIELDS)
+    claims = profile_file(source.file, "claims")
+    _describe_claims(draft, source.path, _claim_columns(claims, _by_name(CLAIM_FIELDS, claims)), claims)
+
+
+def _describe_policies(
+    draft: Draft, path: str, ours: Mapping, profiles: list[Profile], *, needs_id: bool
+) -> None:
+    draft.set("policies", "path", path)
+    if "transaction_date" in ours:
+        draft.set("policies", "shape", "transactions", "the policies have a transaction date")
+    if not ours.keys() & {"effective_date", "year"}:
+        why = "MISSING: there are no dates, so the data is one period; give its year"
+        draft.set("policies", "year", date.today().year - 1, why)
+    _describe_columns(draft, "policies", ours, profiles, [f for f in POLICY_FIELDS if not f.required])
+    if "policy_id" not in ours:
+        why = "MISSING: no column looks like a policy's id, so each row is one policy"
+        draft.set("policies.columns", "policy_id", "", why + "; if one is, name it" * needs_id)
+    if "premium" not in ours:
+        why = "MISSING: no column looks like the premium, so there is no rate change; if one is, name it"
+        draft.set("policies.columns", "premium", "", why)
+    _list_money(draft, "policies", _unused_money(profiles, ours.values(), of_claims=False))
+
+
+def _describe_claims(
+    draft: Draft, path: str, theirs: Mapping, profiles: list[Profile], of_risk: Iterable[Profile] = ()
+) -> None:
+    draft.set("claims", "path", path)
+    _describe_columns(draft, "claims", theirs, profiles, [f for f in CLAIM_FIELDS if not f.required])
+    _list_money(draft, "claims", _unused_money(profiles, [*theirs.values(), *of_risk], of_claims=True))
+
+
+def _list_money(draft: Draft, key: str, titles: list[str]) -> None:
+    if titles:
+        uses = "paid, case_reserve, alae or recovery" if key == "claims" else "the premium"
+        draft._tell(
+            f"{key}.columns",
+            f"These columns of the {key} look like money and are not used: {listing(titles, 30)}. If "
+            f"one is {uses}, map it.",
+        )
+
+
+def _describe_columns(
+    draft: Draft, key: str, mapping: Mapping, profiles: list[Profile], optional: Sequence[Field]
+) -> None:
     section = f"{key}.columns"
     draft.remark(section, "ours = theirs")
     for ours, profile in mapping.items():
-        is_named = fold(ours) == fold(profile.title)
+        guess = "" if fold(ours) == fold(profile.title) else "by its name or its content"
         examples = ", ".join(text[:20] for text in profile.filled.drop_duplicates().head(3))
-        draft.set(section, ours, profile.title, "" if is_named else f"it holds {examples}, …")
-    for ours in (
-        f.name for f in (POLICY_FIELDS if key == "policies" else CLAIM_FIELDS) if f.name not in mapping
-    ):
-        if ours != "year" and any(fold(ours) == fold(profile.title) for profile in profiles):
+        draft.set(section, ours, profile.title, guess, f"; it holds {examples}, …")
+    for ours in (f.name for f in optional if f.name not in (*mapping, "year")):
+        if any(fold(ours) == fold(profile.title) for profile in profiles):
             draft.set(section, ours, "", "the column of this name does not fit, and is ignored")
 
 
@@ -144,31 +273,54 @@ def _try_out(draft: Draft, output: Path) -> None:
         return config_from(tomllib.loads(draft.text()), output)
 
     with Warehouse() as warehouse:
-        policy_columns = set(read_policies(warehouse, config(), None, Notes()).titles)
         columns = set(read_claims(warehouse, config(), None, Notes()).titles)
-        if {"valuation_date", "claim_id", "paid"} <= columns:
-            steps = warehouse.row("claims/listing")
-            if steps["falls"] > 0.25 * steps["after_payment"]:
-                draft.set("claims", "shape", "transactions", "paid often falls from one row to the next")
+        if {"valuation_date", "claim_id"} <= columns:
+            _choose_shape(draft, warehouse.row("claims/listing"), columns)
         source = config().claims
         assert source
         coverage = find_coverage(warehouse, source, columns)
         if not coverage.has_history:
             why = "one snapshot gives no triangle; unless the claims are all settled, give age_to_age or a triangle"
             draft.set("development", "method", "none", why)
+        if config().experience:
+            draft.set("filing", "experience_years", min(len(read_experience(config(), None, Notes())), 5))
+            return
+        policy_columns = set(read_policies(warehouse, config(), None, Notes()).titles)
         valuation = max((quarter.end for quarter in coverage.quarters()), default=coverage.last)
         screen_policies(warehouse, config(), valuation, policy_columns, Notes())
-        months = warehouse.row("policies/term_lengths")["usual_months"] or 12
+        months, terms = (
+            warehouse.row("policies/term_lengths")["usual_months"] or 12,
+            warehouse.read("policy_terms"),
+        )
         if months != 12 and "transaction_date" not in policy_columns:
             draft.set("filing", "policy_term_months", min(months, 120), "the most common term")
-        days = (valuation - min(warehouse.read("policy_terms")["effective_date"], default=valuation)).days
+        days = (valuation - min(terms["effective_date"], default=valuation)).days
         draft.set("filing", "experience_years", min(max(round(days / 365), 1), 5))
+        ends = zip(terms["effective_date"], terms["expiration_date"], strict=True)
+        if source.shape == "policy_rows" and any(end > date(start.year + 1, 1, 1) for start, end in ends):
+            draft.set("filing", "origin", "policy", "terms run across years, and their claims have no date")
         findings = screen_claims(warehouse, config(), valuation, columns, coverage).findings
     unmatched = sum(f.share or 0 for f in findings if f.rule.name in ("no_policy", "loss_outside_term"))
     if unmatched and any(f.rule.check == "quarantined_share" and f.observed > f.high for f in findings):
         draft.set(
             "claims", "unmatched", "keep", f"{unmatched:.0%} of rows match no policy, too many to quarantine"
         )
+
+
+def _choose_shape(draft: Draft, steps: dict[str, int], columns: set[str]) -> None:
+    falls, measure = (steps["falls"], "paid") if "paid" in columns else (steps["halves"] / 1.4, "incurred")
+    are_changes = steps["negative_reserves"] > 0.05 * steps["reserves"]
+    if falls > 0.25 * steps["after_payment"] or steps["negative_reserves"] > 0.15 * steps["reserves"]:
+        draft.set(
+            "claims",
+            "shape",
+            "transactions",
+            f"{measure} often falls from one row to the next, or is negative",
+        )
+        if steps["later_reserves"] and "case_reserve" in columns and not are_changes:
+            draft.set(
+                "claims", "case_reserve_is", "balance", "reserves are not negative, as releases would be"
+            )
 
 
 def _toml(value: object) -> str:

@@ -8,6 +8,7 @@ from os.path import commonprefix
 import pandas as pd
 
 from ratewright.drafting.profiles import Profile
+from ratewright.intake.schemas import POLICY_FIELDS
 
 MOST_LEVELS = 60
 MOST_NUMERIC_LEVELS = 12
@@ -69,6 +70,8 @@ def _objection(profile: Profile, chosen: list[Profile], has_claim: pd.Series) ->
         return "it has one value"
     if len(profile.filled) < len(profile.cells) / 2:
         return "it is mostly blank"
+    if profile.title in (field.name for field in POLICY_FIELDS):
+        return "it has the name of one of our columns; to rate it, rename it"
     if profile.typical_date or profile.is_year:
         return "it is a date"
     if _OUTCOME.search(profile.title) or _only_with_claims(profile, has_claim):

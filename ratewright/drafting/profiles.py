@@ -7,10 +7,10 @@ import pandas as pd
 
 from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError
-from ratewright.intake.dates import TIME_OF_DAY, parse_date
+from ratewright.intake.dates import TIME_OF_DAY, _period_end, parse_date
 from ratewright.intake.files import InputFile
 from ratewright.intake.reader import open_sheet
-from ratewright.intake.schemas import CLAIM_FIELDS, POLICY_FIELDS
+from ratewright.intake.schemas import _CLAIM_COUNT, CLAIM_FIELDS, POLICY_FIELDS
 from ratewright.intake.sheet import Selection
 from ratewright.warehouse import Warehouse
 
@@ -53,6 +53,16 @@ class Profile:
         numbers = [day.toordinal() for day in days if day]
         return sum(numbers) / len(numbers) if numbers and len(numbers) >= NEARLY_ALL * len(texts) else None
 
+    @cached_property
+    def _is_period(self) -> bool:
+        """Whether it holds months or quarters, such as 202310."""
+        return 0 < self.levels < 200 and all(map(_period_end, self.filled.unique()))
+
+    @cached_property
+    def _has_fractions(self) -> bool:
+        """Whether it holds numbers as an amount does, and an id or a count does not."""
+        return self.numbers is not None and bool((self.numbers % 1 > 0).any())
+
     @property
     def is_year(self) -> bool:
         return (
@@ -65,7 +75,11 @@ class Profile:
 
 
 def profile_file(file: InputFile, key: str) -> list[Profile]:
-    names = [name for field in (*POLICY_FIELDS, *CLAIM_FIELDS) for name in (field.name, *field.synonyms)]
+    names = [
+        name
+        for field in (*POLICY_FIELDS, *CLAIM_FIELDS, _CLAIM_COUNT)
+        for name in (field.name, *field.synonyms)
+    ]
     with Warehouse() as warehouse, open_sheet(warehouse, file, names, FileFormat(), key) as sheet:
         positions = {f"column_{p}": p for p in range(len(sheet.header))}
         sheet.load(warehouse, "cells", Selection(positions, may_be_cut=frozenset(list(positions)[2:])))

@@ -30,5 +30,10 @@ def key_lines(exhibits: list[Exhibit]) -> list[Line]:
     return [line for exhibit in exhibits for line in exhibit.lines if line.strong]
 
 
+def _headline(results: Results, exhibits: list[Exhibit]) -> list[Line]:
+    """Of results without a rate change: a pure premium's own lines, or a study's."""
+    return key_lines(exhibits[:1] if "indication" in results else exhibits)
+
+
 def subject(results: Results) -> str:
     return "rate indication" if "indication" in results else "study"

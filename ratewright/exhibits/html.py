@@ -6,10 +6,10 @@ from typing import Any
 
 import jinja2
 
-from ratewright.exhibits import all_exhibits, key_lines, subject
+from ratewright.exhibits import _headline, all_exhibits, subject
 from ratewright.exhibits.drawings import Draw, draw_anew
 from ratewright.exhibits.layout import exhibit_numbers, lay_out
-from ratewright.exhibits.model import Chart, Layer, Results, show
+from ratewright.exhibits.model import Chart, Layer, Results, _has_change, show
 from ratewright.trail.derivations import Derivation, Derivations, figure_text
 from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
@@ -63,7 +63,8 @@ def render_summary(results: Results, derivations: Derivations | None = None, dra
         results=results,
         exhibits=exhibits,
         subject=subject(results),
-        key_lines=key_lines(exhibits),
+        has_change=_has_change(results),
+        key_lines=_headline(results, exhibits),
         lay_out=lambda table: lay_out(table, numbers),
         panels=_Panels(derivations),
         path_of=path_of,

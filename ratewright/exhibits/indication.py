@@ -10,6 +10,7 @@ from ratewright.exhibits.model import (
     Line,
     Results,
     Table,
+    _has_change,
     column_of,
     reasons,
     words,
@@ -26,6 +27,28 @@ def indication_lines(results: Results) -> list[Line]:
         if found["claims"] is not None
         else ""
     )
+    if not _has_change(results):
+        pure = found["pure_premium"]
+        return [
+            Line(
+                "Pure premium, with all loads",
+                pure["loss_cost"],
+                "cents",
+                "weighted mean of the years",
+                strong=True,
+            ),
+            Line("Fixed expense", found["fixed_expense"], "percent"),
+            Line("Variable expense", found["variable_expense"], "percent"),
+            Line("Profit provision", found["profit"], "percent"),
+            Line(
+                "Indicated average premium",
+                pure["indicated_premium"],
+                "cents",
+                "(1) / [1 − (2) − (3) − (4)]",
+                strong=True,
+            ),
+            Line("Credibility", found["credibility"], "percent", claims, strong=True),
+        ]
     reinsurance = f"with {found['reinsurance']:.1%} for reinsurance" if "reinsurance" in found else ""
     is_trended = found["complement"] == found["trended_present_rate"]
     trended = f"trended present rate, over {found['complement_years']:.2f} years"
@@ -87,27 +110,35 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         ]
     if catastrophes["per_exposure"]:
         loads += f", plus {catastrophes['per_exposure']:,.4g} per exposure for catastrophes"
-    table = Table(
-        [
-            Column("year", "Year", "text"),
-            Column("on_level_premium", "On-level premium", total=True, source="Premium at current rates"),
-            Column("premium_trend_factor", "Premium trend", "factor", source="Trend"),
-            Column(
-                "trended_premium",
-                "Trended premium",
-                formula="{on_level_premium} × {premium_trend_factor}",
-                total=True,
-            ),
-            Column("ultimate_loss", "Ultimate capped loss", total=True, source="Ultimate losses"),
-            *unreported,
-            Column("loss_trend_factor", "Loss trend", "factor", source="Trend"),
-            Column("trended_loss", "Trended loss", formula=ultimate + " × {loss_trend_factor}", total=True),
-            Column("loaded_loss", "With loads", formula="{trended_loss} × loads", total=True),
-            Column("loss_ratio", "Loss ratio", "percent", "{loaded_loss} / {trended_premium}"),
-            Column("weight", "Weight", "percent", total=True),
-        ],
-        years,
-    )
+    losses = [
+        Column("ultimate_loss", "Ultimate capped loss", total=True, source="Ultimate losses"),
+        *unreported,
+        Column("loss_trend_factor", "Loss trend", "factor", source="Trend"),
+        Column("trended_loss", "Trended loss", formula=ultimate + " × {loss_trend_factor}", total=True),
+        Column("loaded_loss", "With loads", formula="{trended_loss} × loads", total=True),
+    ]
+    year, weight = Column("year", "Year", "text"), Column("weight", "Weight", "percent", total=True)
+    notes = [f"{loads}.", *reasons(results, "filing", "expenses", "profit", "credibility")]
+    if not _has_change(results):
+        ratio = Column("pure_premium", "Pure premium", "cents", "{loaded_loss} / {exposure}")
+        table = Table([year, Column("exposure", "Exposure", total=True), *losses, ratio, weight], years)
+        notes.append(
+            "The data has no premium, so there is no rate change. The pure premium has no complement."
+        )
+        yield Exhibit("Pure premium indication", indication_lines(results), [table], notes=notes)
+        return
+    premiums = [
+        Column("on_level_premium", "On-level premium", total=True, source="Premium at current rates"),
+        Column("premium_trend_factor", "Premium trend", "factor", source="Trend"),
+        Column(
+            "trended_premium",
+            "Trended premium",
+            formula="{on_level_premium} × {premium_trend_factor}",
+            total=True,
+        ),
+    ]
+    ratio = Column("loss_ratio", "Loss ratio", "percent", "{loaded_loss} / {trended_premium}")
+    table = Table([year, *premiums, *losses, ratio, weight], years)
     permissible = 1 - found["variable_expense"] - found["profit"] - found["fixed_expense"]
     labels = column_of(years, "year")
     charts = [
@@ -128,7 +159,6 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             "amount",
         ),
     ]
-    notes = [f"{loads}.", *reasons(results, "filing", "expenses", "profit", "credibility")]
     yield Exhibit("Loss ratio indication", indication_lines(results), [table], charts, notes)
     if pure := found.get("pure_premium"):
         yield Exhibit(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ratewright.exhibits.model import Column, Exhibit, Line, Results, Table, reasons, words
+from ratewright.exhibits.model import Column, Exhibit, Line, Results, Table, _has_change, reasons, words
 
 ORDER = 30
 NEEDS = "indication"
@@ -23,7 +23,7 @@ def _large_losses(results: Results) -> Exhibit:
             "Indicated cap",
             found.get("indicated_cap"),
             "amount",
-            "a share of that premium, rounded and floored",
+            f"a share of {'that premium' if _has_change(results) else 'the losses'}, rounded and floored",
         ),
         Line(
             f"Selected cap per {found.get('per', 'claim')}",
@@ -82,9 +82,7 @@ def _large_losses(results: Results) -> Exhibit:
     components = Table(
         [Column("peril", "Component", "text"), *amounts], parts, "Losses above the cap, all years"
     )
-    notes = [
-        "Losses include ALAE and are net of recoveries. Payments fill the cap first, then case reserves, pro rata."
-    ]
+    notes = [f"{_what_losses_hold(results)} Payments fill the cap first, then case reserves, pro rata."]
     if tail := found.get("fitted_tail"):
         notes.append(
             f"Generalised Pareto tail: {tail['claims']:,} losses above {tail['threshold']:,.0f}, "
@@ -96,6 +94,13 @@ def _large_losses(results: Results) -> Exhibit:
         [by_year, components],
         notes=[*notes, *reasons(results, "large_losses")],
     )
+
+
+def _what_losses_hold(results: Results) -> str:
+    if (amounts := results["data"].get("claims", {}).get("amounts")) is None:
+        return "Losses are as supplied."
+    expense = "Losses include ALAE." if "alae" in amounts else "No ALAE is stated apart from the losses."
+    return f"{expense} {'They are net of recoveries.' if 'recovery' in amounts else 'No recoveries are subtracted.'}"
 
 
 def _catastrophes(results: Results) -> Exhibit:

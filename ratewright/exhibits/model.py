@@ -130,6 +130,11 @@ class Exhibit:
     notes: Sequence[str] = ()
 
 
+def _has_change(results: Results) -> bool:
+    """Whether a rate change is indicated. A study has none, nor has a book without premium."""
+    return results.get("indication", {}).get("indicated_change") is not None
+
+
 def reasons(results: Results, *sections: str) -> list[str]:
     """The actuary's reasons for the keys of these sections, as notes."""
     return [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ratewright.exhibits.model import Column, Exhibit, Results, Table, reasons, words
+from ratewright.exhibits.model import Column, Exhibit, Results, Table, _has_change, reasons, words
 
 ORDER = 20
 NEEDS = "indication"
@@ -15,6 +15,8 @@ _LINES = {
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
+    if not _has_change(results):
+        return
     premium, origin = results["premium"], results["period"]["origin"]
     years = results["experience"]
     is_developed = any(year["premium_development"] != 1 for year in years)

@@ -41,7 +41,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         ),
         Table(
             [*_texts("factor", "level"), Column("rows", "Rows")],
-            data["policies"]["imputed"],
+            data.get("policies", {}).get("imputed", []),
             "Blank factors filled in",
         ),
         Table(
@@ -67,10 +67,19 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     )
     notes = [
         "Quarantined rows are listed, with line and reason, in quarantine.xlsx and quarantine.csv.",
-        "Claim money is summed over rows, so a claim counts at each valuation at which it is listed.",
+        "A claim's money counts once, at its latest value, however many valuations list it.",
+        *_risks(data.get("policies", {})),
         f"Drift is measured against {baseline}.",
     ]
     yield Exhibit("Data quality", tables=tables, notes=[*notes, *reasons(results, "quality", *_EXTRACTS)])
+
+
+def _risks(ledger: Row) -> list[str]:
+    if "distinct_risks" not in ledger:
+        return []
+    return [
+        f"The accepted rows are of {ledger['distinct_risks']:,} risks on {ledger['distinct_policies']:,} policies."
+    ]
 
 
 def _texts(*keys: str) -> list[Column]:
@@ -85,12 +94,13 @@ def _ledger(data: Row) -> list[Table]:
         "read": "Read",
         "accepted_after_valuation": "Accepted, but dated after the valuation",
     }
+    extracts = [name for name in _EXTRACTS if name in data]
     rows = [
         {"entry": label}
-        | {name: data[name][key] for name in _EXTRACTS}
-        | {f"{name}_amount": data[name]["amount"][key] for name in _EXTRACTS}
+        | {name: data[name][key] for name in extracts}
+        | {f"{name}_amount": data[name]["amount"][key] for name in extracts}
         for key, label in entries.items()
-        if key != "accepted_after_valuation" or any(data[name][key] for name in _EXTRACTS)
+        if key != "accepted_after_valuation" or any(data[name][key] for name in extracts)
     ]
     columns = [
         Column("entry", "", "text"),

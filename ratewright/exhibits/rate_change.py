@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ratewright.exhibits.model import Exhibit, Line, Results
 
 ORDER = 5
-NEEDS = "indication"
+NEEDS = "rate_change"
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
@@ -28,6 +28,12 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         ),
         Line("Largest change", found["largest_change"], "change"),
         Line("Smallest change", found["smallest_change"], "change"),
+        Line(
+            "Risks in force",
+            found.get("risks"),
+            "amount",
+            "the vehicles, locations or classes on those policies",
+        ),
     ]
     notes = ["There is no rate order, so every premium changes alike."] * ("rate_order" not in results)
     yield Exhibit("Rate change summary", [line for line in lines if line.value is not None], notes=notes)

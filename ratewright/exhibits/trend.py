@@ -11,6 +11,7 @@ from ratewright.exhibits.model import (
     Row,
     Style,
     Table,
+    _has_change,
     column_of,
     reasons,
     words,
@@ -52,6 +53,7 @@ def _trend(results: Results) -> Exhibit:
                 "projected": found[f"projected_{name}"],
             }
             for name, fit in found["indicated"].items()
+            if name == "loss" or _has_change(results)
         ],
     )
     factors = Table(
@@ -60,7 +62,7 @@ def _trend(results: Results) -> Exhibit:
             Column("accident_date", "Average accident date", "text"),
             Column("loss_trend_years", f"Years to {period['average_accident_date']}", "factor"),
             Column("loss_trend_factor", "Loss factor", "factor"),
-            Column("written_date", "Average written date", "text"),
+            *[Column("written_date", "Average written date", "text")] * _has_change(results),
             Column("premium_trend_years", f"Years to {period['average_written_date']}", "factor"),
             Column("premium_trend_factor", "Premium factor", "factor"),
         ],
@@ -94,7 +96,7 @@ def _trend(results: Results) -> Exhibit:
             style,
         )
         for name, style in _SERIES.items()
-        if len(series) > 1 and name in series[0]
+        if len(series) > 1 and name in series[0] and (name != "average_premium" or _has_change(results))
     ]
     how = "by chain ladder" if results["development"]["ages"] else "to ultimate"
     notes = [f"The book's own series are of capped losses, developed {how}, and of on-level premium."]

@@ -63,6 +63,16 @@ def load_experience(
             years, "exposure"
         )
     loaded = named("loaded_loss", loaded)
+    if not config._has_premium:
+        exposure = yearly(years, "exposure")
+        weights = _weights(years, exposure, config, trail)
+        columns = {
+            "trended_loss": trended,
+            "loaded_loss": loaded,
+            "pure_premium": named("pure_premium", loaded / exposure),
+            "weight": named("weight", weights / weights.sum()),
+        }
+        return years.assign(**{name: terms.astype(float) for name, terms in columns.items()})
     premium = named(
         "trended_premium", yearly(years, "on_level_premium") * yearly(years, "premium_trend_factor")
     )
@@ -134,6 +144,36 @@ def indicate(
     if "exposure" in experience:
         found["pure_premium"] = _pure_premium(experience, fixed, variable, profit, trail)
     return found
+
+
+def _indicate_without_premium(experience: pd.DataFrame, config: Config, notes: Notes) -> dict[str, Any]:
+    """The pure premium and the average premium that it needs. With no current rates there is no change."""
+    trail, stem = notes.trail, "indication.pure_premium"
+    shares = _fixed_expense(config, trail) | {
+        "variable_expense": trail.setting(
+            "indication.variable_expense", config.expenses.variable, "expenses.variable"
+        ),
+        "profit": trail.setting("indication.profit", config.profit.provision, "profit.provision"),
+    }
+    pure = trail.derive(
+        f"{stem}.loss_cost", yearly(experience, "weight") @ yearly(experience, "pure_premium")
+    )
+    # Fixed expenses are stated as a share of premium, and the only premium here is the indicated one.
+    loads = shares["fixed_expense"] + shares["variable_expense"]
+    needed = formulas.pure_premium_indication(pure, Term(0.0, 0.0), loads, shares["profit"])
+    claims, credibility = _credibility(experience, config, notes)
+    return {
+        **dict.fromkeys(("loss_ratio", "indicated_change", "credibility_weighted_change")),
+        **{name: term.value for name, term in shares.items()},
+        "ulae": config.expenses.ulae,
+        "claims": claims,
+        "full_standard": config.credibility.full_standard,
+        "credibility": credibility.value,
+        "pure_premium": {
+            "loss_cost": pure.value,
+            "indicated_premium": trail.derive(f"{stem}.indicated_premium", needed).value,
+        },
+    }
 
 
 def _fixed_expense(config: Config, trail: Trail) -> dict[str, Term]:

@@ -20,6 +20,7 @@ QUIET_DAYS = 7
 _DAYS = ("first", "last", "first_loss", "last_activity")
 STRAY_DATE_SHARE = 0.002
 """The latest dates are typing errors if they are this few and stand a quarter apart from the rest."""
+_FEW_ROWS, _YEARS_APART, _SENTINEL_YEARS = 3, 3, 20
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def find_coverage(
     warehouse: Warehouse, source: Claims, columns: set[str], read_amounts: Callable[[], object] = lambda: None
 ) -> Coverage:
     """Read the coverage off `claim_rows`. If that has only dates, `read_amounts` is called where they do not tell."""
-    activity = _without_strays(warehouse.rows("claims/activity"))
+    activity = _without_strays(warehouse.rows("claims/activity"), source)
     if not activity:
         raise InputError(
             f"{source.path} has no row with a readable date. Check claims.columns and date_order."
@@ -69,11 +70,21 @@ def find_coverage(
     days = [row["day"] for row in activity]
     first_loss = min(row["first_loss"] or row["day"] for row in activity)
     if "valuation_date" not in columns:
-        last = date(days[-1].year, 12, 31) if "year" in columns else _inferred_end(days)
+        # One date a year, on its first day or in its middle, stands for the year.
+        is_by_year = "year" in columns or {(day.month, day.day) for day in days} in (
+            {(1, 1)},
+            {(7, 1)},
+            {(7, 2)},
+        )
+        last = (
+            date(days[-1].year, 12, 31)
+            if is_by_year or source.shape == "policy_rows"
+            else _inferred_end(activity)
+        )
         return Coverage(first_loss, source.as_of or last, None, False, first_loss, days[-1])
     is_periodic = source.shape == "snapshots" and _are_snapshot_dates(activity)
     if not is_periodic:
-        return Coverage(days[0], source.as_of or _inferred_end(days), None, True, first_loss, days[-1])
+        return Coverage(days[0], source.as_of or _inferred_end(activity), None, True, first_loss, days[-1])
     months, until = {day.month for day in days}, source.as_of or days[-1]
     span = range(Quarter.containing(days[0]).index, Quarter.containing(until).index + 1)
     silent = {q.end for q in map(Quarter, span) if q.end.month in months and q.end <= until} - set(days)
@@ -92,33 +103,68 @@ def quarters_with_files(names: list[str], pattern: str) -> list[Quarter]:
     return sorted(map(Quarter.parse, found - set(re.findall(r"[0-9]{4}Q[1-4]", pattern))))
 
 
-def _are_snapshot_dates(activity: list[dict[str, Any]]) -> bool:
-    """Month ends, or a few dates with many rows each; not a stream of days."""
+def _are_month_ends(activity: list[dict[str, Any]]) -> bool:
     at_month_end = sum(
         r["rows"] for r in activity if (r["day"] + timedelta(CLOSING_DAYS + 1)).month != r["day"].month
     )
+    return bool(at_month_end >= 0.95 * sum(row["rows"] for row in activity))
+
+
+def _are_snapshot_dates(activity: list[dict[str, Any]]) -> bool:
+    """Month ends, or a few dates with many rows each; not a stream of days."""
     months = {(row["day"].year, row["day"].month) for row in activity}
     rows = sum(row["rows"] for row in activity)
-    return at_month_end >= 0.95 * rows or (len(months) == len(activity) and rows >= 20 * len(activity))
+    return _are_month_ends(activity) or (len(months) == len(activity) and rows >= 20 * len(activity))
 
 
-def _inferred_end(days: list[date]) -> date:
-    """An extract may run on past its last entry for as long as it is usual for nothing to happen."""
-    recent = days[-50:]
-    quiet = max([QUIET_DAYS, *((later - earlier).days for earlier, later in pairwise(recent))])
-    return min(days[-1] + timedelta(quiet), date(days[-1].year + (quiet <= 92), 12, 31))
+def _gaps(activity: list[dict[str, Any]]) -> list[int]:
+    return [(later["day"] - earlier["day"]).days for earlier, later in pairwise(activity)]
 
 
-def _without_strays(activity: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    allowed, later = STRAY_DATE_SHARE * sum(row["rows"] for row in activity), 0
-    keep = len(activity)
+def _inferred_end(activity: list[dict[str, Any]]) -> date:
+    """An extract runs on until the day before its next entry would be due, but never into another quarter."""
+    last, gaps = activity[-1]["day"], sorted(_gaps(activity[-50:])) or [0]
+    # One hole in the data says nothing of how quiet the book is.
+    usual = min(gaps[-1], 2 * gaps[int(0.9 * (len(gaps) - 1))])
+    quiet = CLOSING_DAYS if _are_month_ends(activity) else max(QUIET_DAYS, usual - 1)
+    return min(last + timedelta(quiet), Quarter.containing(last).end)
+
+
+def _without_strays(activity: list[dict[str, Any]], source: Claims) -> list[dict[str, Any]]:
+    """Less the last dates, if a gap sets them apart. The more rows they have, the longer it must be."""
+    rows, gaps = sum(row["rows"] for row in activity), _gaps(activity)
+    keep, later = len(activity), 0
     for position in range(len(activity) - 1, 0, -1):
-        later += activity[position]["rows"]
-        if later > allowed:
+        later, gap = later + activity[position]["rows"], gaps[position - 1]
+        if source.as_of and activity[position]["day"] <= source.as_of:
             break
-        if (activity[position]["day"] - activity[position - 1]["day"]).days > 92:
+        if gap <= 92:
+            continue
+        before = gaps[max(position - 51, 0) : position - 1]
+        breaks_rhythm = gap > 3 * max(before, default=0)
+        # Valuations of the whole book grow from one to the next, so a last one of next to no rows is none.
+        counts = [row["rows"] for row in activity[max(position - 4, 0) : position]]
+        is_thin = source.shape == "snapshots" and later <= 0.05 * counts[-1] and counts == sorted(counts)
+        if (
+            later <= STRAY_DATE_SHARE * rows
+            or (later <= _FEW_ROWS and ((breaks_rhythm and len(before) >= 8) or is_thin))
+            or (later < rows / 2 and breaks_rhythm and gap > 366 * _YEARS_APART)
+            or gap > 366 * _SENTINEL_YEARS
+        ):
             keep = position
     return activity[:keep]
+
+
+def _mention_unused_valuation(coverage: Coverage, quarter: Quarter, notes: Notes) -> None:
+    """Monthly valuations run past a quarter's end as a matter of course. Others do so only by a slip."""
+    days = coverage.valuations or ()
+    if len(days) > 1 and coverage.quarters()[-1:] == [quarter] and days[-1] > quarter.end:
+        if len(days) > 2 and all((later - earlier).days <= 35 for earlier, later in pairwise(days[-4:])):
+            return
+        notes.warn(
+            f"The claims' last valuation, {days[-1]}, is not a quarter's end, so the filing is valued at {quarter.end} "
+            "and leaves out all that came after. To use the later losses, export them as of a quarter's end."
+        )
 
 
 def check_valuation(coverage: Coverage, calendar: Calendar, columns: set[str], notes: Notes) -> None:
@@ -137,6 +183,7 @@ def check_valuation(coverage: Coverage, calendar: Calendar, columns: set[str], n
             f"{listing(coverage.quarters()[::-1]) or 'no quarter end'}. Run one of those with --quarter; if claims are "
             "listed only when they change, state the extract's last day in claims.as_of."
         )
+    _mention_unused_valuation(coverage, quarter, notes)
     if (
         coverage.valuations is None
         and coverage.has_history

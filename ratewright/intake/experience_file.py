@@ -1,9 +1,11 @@
 """Reads experience that is already summed by year."""
 
+from datetime import timedelta
+
 import pandas as pd
 
 from ratewright.config import Config
-from ratewright.errors import InputError
+from ratewright.errors import InputError, listing
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import read_small_table, refuse_rows
 from ratewright.intake.triangle_file import read_triangles
@@ -13,7 +15,7 @@ from ratewright.periods import Calendar, Quarter
 EXPERIENCE_FIELDS = (
     Field("year", "year", True, ("accident_year", "ay")),
     Field("earned_premium", "money", True, ("premium",)),
-    Field("exposure", "number"),
+    Field("exposure", "number", synonyms=("earned_exposure", "exposures")),
     Field("claim_count", "number"),
     Field("reported_loss", "money"),
     Field("paid_loss", "money"),
@@ -41,12 +43,37 @@ def latest_quarter(rows: pd.DataFrame, config: Config) -> Quarter:
     return Quarter(int(rows["year"].max()) * 4 + (config.filing.year_end_month or 12) // 3 - 1)
 
 
+def _as_terms(rows: pd.DataFrame, calendar: Calendar, notes: Notes) -> pd.DataFrame:
+    """The years as `policy_terms`, to test a claim extract against. Premium stands in for a missing exposure."""
+    if rows.empty:
+        raise InputError(f"experience.path has no year up to {calendar.valuation}. Run a later --quarter.")
+    if unused := [name for name in rows if name.endswith(("_loss", "_count"))]:
+        notes.warn(
+            f"{rows['source_file'].iloc[0]} has {listing(unused)}, but losses and counts are taken "
+            "from [claims]. Ignore "
+            'those columns in experience.columns, with "", or reconcile to them in quality.control_totals.'
+        )
+    starts = rows["year"].map(calendar.start)
+    return pd.DataFrame(
+        {
+            "written_date": starts,
+            "effective_date": starts,
+            "expiration_date": rows["year"].map(lambda year: calendar.end(year) + timedelta(1)),
+            "rows": 1,
+            "premium": rows["earned_premium"],
+            "exposure": rows.get("exposure", rows["earned_premium"]),
+        }
+    )
+
+
 def losses_by_year(rows: pd.DataFrame, config: Config, calendar: Calendar, notes: Notes) -> pd.DataFrame:
     """The columns that capping the claims would have given. Losses left out come from the triangle's diagonal."""
     losses = rows.drop(columns=["source_file", "source_line", "earned_premium", "exposure"], errors="ignore")
     development = config.development
     if development.triangle:
-        triangles = read_triangles(config.folder, development.triangle, development.basis, calendar, notes)
+        triangles = read_triangles(
+            config.folder, development.triangle, development.basis, calendar, notes, is_backfill=True
+        )
         for measure, column in (
             ("incurred", "reported_loss"),
             ("paid", "paid_loss"),

@@ -7,14 +7,21 @@ from itertools import pairwise
 from typing import Any
 
 from ratewright.config import Config
-from ratewright.config.extracts import Claims, Policies, Source
+from ratewright.config.extracts import Claims, FileFormat, Policies, Source
 from ratewright.errors import ConfigError, InputError, listing
 from ratewright.intake.dates import date_in_name
 from ratewright.intake.fields import Field, Kind, missing_column
 from ratewright.intake.files import InputFile, find_files
 from ratewright.intake.lines import added_columns, added_fields, additions
 from ratewright.intake.reader import TableRead, read_table
-from ratewright.intake.schemas import BEARS_ON_FIGURES, CLAIM_FIELDS, POLICY_FIELDS, TRANSACTION_FIELDS
+from ratewright.intake.schemas import (
+    _CLAIM_COUNT,
+    BEARS_ON_FIGURES,
+    CLAIM_FIELDS,
+    POLICY_FIELDS,
+    POLICY_ID,
+    TRANSACTION_FIELDS,
+)
 from ratewright.intake.sheet import Sheet
 from ratewright.intake.single_pass import Target, store_in_one_pass
 from ratewright.notes import Notes
@@ -33,23 +40,29 @@ def read_policies(
     """
     source = config.policies
     assert source
-    canonical = [*POLICY_FIELDS, *(TRANSACTION_FIELDS if source.shape == "transactions" else ())]
+    absent = {name for name in ("policy_id", "premium") if source.columns.get(name) == ""}
+    absent.update(["policy_id"] * config._is_one_file)
+    canonical = [replace(field, required=False) if field.name in absent else field for field in POLICY_FIELDS]
+    canonical += TRANSACTION_FIELDS if source.shape == "transactions" else ()
     factor_fields, factors = _factor_fields(config, source)
+    risks = _risk_fields(config, required=True)
 
     def narrow(found: dict[Field, int], sheet: Sheet) -> dict[Field, int]:
-        found = _dates_or_year(
-            found, canonical, ["effective_date", "expiration_date"], source, sheet, "policies"
-        )
+        dates = ["effective_date", "expiration_date"]
+        found = _dates_or_year(found, canonical, dates, source, sheet, "policies", source.year)
         _require_for_lines(found, canonical, config, sheet, "policies")
         _mention_look_alikes(found, canonical, config, sheet, "policies", notes)
         return found
 
-    fields = [*canonical, *factor_fields, *expectation_fields(config, "policies")]
+    fields = [*canonical, *factor_fields, *risks, *expectation_fields(config, "policies")]
     fields += added_fields(config, "policies")
     files = find_files(config.folder, source.path, "policies.path", quarter)
     values: dict[str, Any] = {
         "factors": factors,
         "inclusive": source.expiration_inclusive,
+        "period": source.year,
+        "risks": [field.column for field in risks],
+        "counted_to": config.claims.as_of if config.claims and config._is_one_file else None,
         "tested": [field.column for field in expectation_fields(config, "policies")],
         "added": added_columns(config, "policies"),
         "whole": whole,
@@ -60,7 +73,7 @@ def read_policies(
         with read_table(warehouse, _TYPED, *reading, whole=whole) as read:
             warehouse.create(target.table, target.query, has=set(read.titles), **values)
     refuse_empty_filter(warehouse, "policy_rows", source, "policies")
-    return read
+    return _with_period(read, source.year)
 
 
 def read_claims(
@@ -78,30 +91,41 @@ def read_claims(
     `whole` is as for policies. A `kind` of "temp view" types only the columns that are asked for.
     `only_dates` leaves a single file's other columns unread, which is enough to tell its valuations.
     """
-    source = config.claims
-    assert source
+    source, canonical = _claim_source(config)
+    period = config.policies.year if config.policies else None
 
     def narrow(found: dict[Field, int], sheet: Sheet) -> dict[Field, int]:
-        found = _dates_or_year(found, CLAIM_FIELDS, ["loss_date"], source, sheet, "claims")
+        dates = ["effective_date", "expiration_date"] if config._is_one_file else ["loss_date"]
+        found = _dates_or_year(found, canonical, dates, source, sheet, "claims", period)
         names = {field.name for field in found}
         needed = ["valuation_date", "claim_id"] if source.shape == "transactions" else []
         for name in [*needed, *([] if "incurred" in names else ["paid"])]:
             if name not in names:
                 raise missing_column(_named(CLAIM_FIELDS, name), name, sheet.header, sheet.name, "claims")
+        if config.policies and not config._is_one_file and "policy_id" not in {*names, *source.columns}:
+            error = missing_column(POLICY_ID, "policy_id", sheet.header, sheet.name, "claims")
+            raise InputError(
+                f'{error} If the claims have none, write policy_id = "": there are then no relativities.'
+            )
         _require_for_lines(found, CLAIM_FIELDS, config, sheet, "claims")
-        _mention_look_alikes(found, CLAIM_FIELDS, config, sheet, "claims", notes)
+        _mention_look_alikes(found, canonical, config, sheet, "claims", notes)
         if is_brief:
             return {f: at for f, at in found.items() if f.kind in ("date", "year")}
         return found
 
     files = find_files(config.folder, source.path, "claims.path", quarter)
-    is_brief = only_dates and len(files) == 1
+    is_brief = only_dates and len(files) == 1 and not period
     tested = [] if is_brief else expectation_fields(config, "claims")
-    fields = [*CLAIM_FIELDS, *tested, *added_fields(config, "claims")]
+    risks = [] if config._is_one_file else _risk_fields(config, required=False)
+    fields = [*canonical, *risks, *tested, *added_fields(config, "claims")]
     values: dict[str, Any] = {
         "balances": source.shape == "transactions" and source.case_reserve_is == "balance",
         "tested": [field.column for field in tested],
         "added": added_columns(config, "claims"),
+        "period": period,
+        "risks": [field.column for field in risks],
+        "on_policy_rows": config._is_one_file,
+        "no_event": [label.strip().lower() for label in source.no_event],
         "whole": whole,
     }
     reading = files, fields, source, "claims", notes, narrow
@@ -116,17 +140,50 @@ def read_claims(
             target.table, target.query, kind=kind, has=set(read.titles), valuations=valuations, **values
         )
     refuse_empty_filter(warehouse, "claim_rows", source, "claims")
+    read = _with_period(read, period)
     if valuations:
         notes.default("claims.columns.valuation_date", "the date in each file's name")
         return replace(read, titles=read.titles | {"valuation_date": "(file name)"})
     return read
 
 
+def _claim_source(config: Config) -> tuple[Claims, list[Field]]:
+    """How the claims are read, and their canonical columns. On policy rows they take the file's format and dates."""
+    source, policies = config.claims, config.policies
+    assert source
+    if not (policies and config._is_one_file):
+        return source, [replace(field, required=False) for field in CLAIM_FIELDS]
+    dates = [field for field in POLICY_FIELDS if field.kind in ("date", "year")]
+    shared = {name: getattr(policies, name) for name in (*FileFormat.model_fields, "filter")}
+    columns = source.columns | {f.name: policies.columns[f.name] for f in dates if f.name in policies.columns}
+    amounts = [field for field in CLAIM_FIELDS if field.kind == "money" or field.name == "catastrophe_id"]
+    count = replace(_CLAIM_COUNT, required=source.columns.get("claim_count") != "")
+    return source.model_copy(update=shared | {"columns": columns}), [*dates, count, *amounts]
+
+
+def _is_cumulative(config: Config) -> bool:
+    """Whether a claim's rows each restate its amounts, so that they must not be summed."""
+    return config.claims is not None and config.claims.shape == "snapshots"
+
+
+def _risk_fields(config: Config, *, required: bool) -> list[Field]:
+    names = config.policies.risk if config.policies else []
+    return [
+        Field(name, "id", required, often_blank=True, stored_as=f"risk_{n}")
+        for n, name in enumerate(names, 1)
+    ]
+
+
+def _with_period(read: TableRead, year: int | None) -> TableRead:
+    return replace(read, titles=read.titles | {"year": "(policies.year)"}) if year else read
+
+
 def columns_wanted(config: Config, extract: str) -> list[object]:
     """All that the rest of the config has to say on how "policies" or "claims" are read."""
     factors = _factor_fields(config, config.policies) if extract == "policies" and config.policies else None
     needs = [list(addition.needs) for addition in additions(config, extract)]
-    return [factors, expectation_fields(config, extract), added_fields(config, extract), needs]
+    of_policies = config.policies and [config.policies.risk, config.policies.year]
+    return [factors, expectation_fields(config, extract), added_fields(config, extract), needs, of_policies]
 
 
 def expectation_fields(config: Config, table: str) -> list[Field]:
@@ -187,17 +244,32 @@ def _named(fields: Sequence[Field], name: str) -> Field:
 
 
 def _dates_or_year(
-    found: dict[Field, int], fields: Sequence[Field], dates: list[str], source: Source, sheet: Sheet, key: str
+    found: dict[Field, int],
+    fields: Sequence[Field],
+    dates: list[str],
+    source: Source,
+    sheet: Sheet,
+    key: str,
+    period: int | None,
 ) -> dict[Field, int]:
     """Dates are used where the file has them, unless the config maps `year` and not them."""
     names = {field.column for field in found}
+    if period:
+        if stated := names.intersection([*dates, "year"]):
+            raise ConfigError(
+                f"policies.year is for extracts without dates, and {sheet.name} has {min(stated)}. Remove that key, or "
+                f'ignore the column under [{key}]: columns = {{ {min(stated)} = "" }}.'
+            )
+        return found
     prefers_year = bool(source.columns.get("year")) and not any(source.columns.get(name) for name in dates)
     if "year" in names and (prefers_year or not names.intersection(dates)):
         return {field: position for field, position in found.items() if field.column not in dates}
     for name in dates:
         if name not in names:
             error = missing_column(_named(fields, name), name, sheet.header, sheet.name, key)
-            raise InputError(f"{error} A `year` column may stand in for the dates.")
+            raise InputError(
+                f"{error} A `year` column may stand in for the dates; if there is one period, set policies.year."
+            )
     return {field: position for field, position in found.items() if field.column != "year"}
 
 
@@ -217,6 +289,12 @@ def _mention_look_alikes(
     source, added = getattr(config, key), added_fields(config, key)
     names = {field.name for field in found}
     unused = [title for position, title in enumerate(sheet.header) if position not in found.values()]
+    if key == "claims" and not names & {"claim_id", "claim_count"}:
+        for title in filter(_CLAIM_COUNT.resembles, unused):
+            notes.warn(
+                f"Column {title!r} of the claims looks like a count of claims, but each row is taken for one claim. If "
+                'the rows are policies, set claims.shape = "policy_rows" and map claim_count; if not, map claim_id.'
+            )
     # Either of these two, with `paid`, gives the other.
     covered = {"case_reserve", "incurred"} if names & {"case_reserve", "incurred"} else set()
     for field in (*fields, *added):
@@ -233,10 +311,10 @@ def _valuations_from_names(
     warehouse: Warehouse, files: Sequence[InputFile], read: TableRead, source: Claims
 ) -> list[tuple[str, date]]:
     """Several files that list the same claims, with a date in each name, are snapshots at those dates."""
-    if len(files) == 1 or "valuation_date" in read.titles:
+    if len(files) == 1 or "valuation_date" in read.titles or source.shape == "policy_rows":
         return []
-    keys = ["claim_id"] if "claim_id" in read.titles else ["row_hash"]
-    if warehouse.row("claims/share_in_several_files", keys=[*keys, "policy_id"])["share"] < 0.1:
+    keys = ["claim_id" if "claim_id" in read.titles else "row_hash", *read.titles.keys() & {"policy_id"}]
+    if warehouse.row("claims/share_in_several_files", keys=keys)["share"] < 0.1:
         return []
     days = [date_in_name(file.path.name) or date_in_name(file.name) for file in files]
     if None in days or len(set(days)) == 1 or "claim_id" not in read.titles:

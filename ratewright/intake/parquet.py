@@ -79,7 +79,8 @@ class ParquetSheet(Sheet):
             if late:
                 self.remarks.append(
                     f"{place} has times of {late[0] // 3600}:{late[0] // 60 % 60:02} and no time zone but UTC. If they "
-                    f'are local midnights, each is read a day early: set {self._key}.time_zone, such as "Europe/Berlin".'
+                    f"are local midnights, each is read a day early: set {self._key}.time_zone, such "
+                    'as "Europe/Berlin".'
                 )
 
     def _damaged(self, error: Exception) -> InputError:

@@ -1,4 +1,4 @@
-"""The time zones of a Parquet file's columns. The format stores instants, so writers keep the zone in their metadata."""
+"""The time zones of a Parquet file's columns. It stores instants, so writers keep the zone in its metadata."""
 
 import base64
 import json

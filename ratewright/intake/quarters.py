@@ -60,12 +60,18 @@ def remembered_quarters(
     """The same, but the claims are not read again until they or their settings change."""
     source = config.claims
     if not source or not config.policies or "{quarter}" in source.path + config.policies.path:
-        return available_quarters(config, today)
+        return available_quarters(config, today, memory_limit=memory_limit)
     find_files(config.folder, config.policies.path, "policies.path")
     stamps = [
         (file.name, stamp_of(file.path)) for file in find_files(config.folder, source.path, "claims.path")
     ]
-    key = digest_of(code_digest(), source.model_dump(), stamps, last_ended(today or date.today()))
+    key = digest_of(
+        code_digest(),
+        source.model_dump(),
+        config.policies.model_dump(),
+        stamps,
+        last_ended(today or date.today()),
+    )
     path = config.folder / "out" / config.filing.name / ".work" / "quarters.json"
     if not (note := read_note(path)) or note["key"] != key:
         with around_reading():
@@ -105,12 +111,22 @@ def _for_a_study(config: Config, latest: Quarter) -> list[Quarter]:
 
 
 def _from_data(config: Config, memory_limit: str | None) -> list[Quarter]:
-    if not config.claims:
-        rows = read_experience(config, None, Notes())
-        last = latest_quarter(rows, config)
-        return [
-            last.shifted(-4 * back) for back in range(int(rows["year"].max() - rows["year"].min()), -1, -1)
-        ]
+    if not config.experience:
+        return _from_claims(config, memory_limit)
+    rows = read_experience(config, None, Notes())
+    last = latest_quarter(rows, config)
+    year_ends = [
+        last.shifted(-4 * back) for back in range(int(rows["year"].max() - rows["year"].min()), -1, -1)
+    ]
+    return (
+        sorted(set(year_ends).intersection(_from_claims(config, memory_limit)))
+        if config.claims
+        else year_ends
+    )
+
+
+def _from_claims(config: Config, memory_limit: str | None) -> list[Quarter]:
+    assert config.claims
     with (
         tempfile.TemporaryDirectory(prefix="ratewright-") as spill,
         Warehouse(spill=Path(spill), memory_limit=memory_limit) as warehouse,
@@ -121,5 +137,7 @@ def _from_data(config: Config, memory_limit: str | None) -> list[Quarter]:
             read = partial(read_claims, warehouse, config, None, Notes(), kind="temp view")
             columns = set(read(only_dates=True).titles)
             coverage = find_coverage(warehouse, config.claims, columns, read)
-    is_by_year = "year" in columns and not coverage.has_history
+    is_by_year = ("year" in columns and not coverage.has_history) or (
+        config._is_one_file and not config.claims.as_of
+    )
     return [quarter for quarter in coverage.quarters() if not is_by_year or quarter.end.month == 12]

@@ -106,7 +106,10 @@ CLAIM_FIELDS = (
     Field(
         "recovery",
         "money",
-        synonyms=_names("recoveries salvage subrogation salvage_and_subrogation recovered"),
+        synonyms=_names(
+            "recoveries salvage subrogation salvage_and_subrogation salvage_subrogation salvage_subro salv_subro "
+            "subro recovered recovery_amount"
+        ),
     ),
     Field("status", "text", synonyms=_names("claim_status"), often_blank=True),
     Field("peril", "level", synonyms=_names("cause cause_of_loss guarantee coverage claim_type benefit")),
@@ -118,6 +121,17 @@ CLAIM_FIELDS = (
         often_blank=True,
     ),
 )
+
+_CLAIM_COUNT = Field(
+    "claim_count",
+    "number",
+    required=True,
+    synonyms=_names(
+        "nclaims n_claims num_claims numclaims number_of_claims no_of_claims claim_nb nb_claims claims_count claim_cnt "
+        "claim_frequency freq claims"
+    ),
+)
+"""Of the claims that stand on a policy's row."""
 
 BEARS_ON_FIGURES = frozenset(
     {"exposure", "valuation_date", "case_reserve", "incurred", "alae", "recovery", "catastrophe_id"}

@@ -20,7 +20,13 @@ from ratewright.config import Config
 from ratewright.config.extracts import Extract
 from ratewright.intake.conventions import filter_values
 from ratewright.intake.coverage import Coverage, find_coverage
-from ratewright.intake.extracts import columns_wanted, read_claims, read_policies, refuse_empty_filter
+from ratewright.intake.extracts import (
+    _is_cumulative,
+    columns_wanted,
+    read_claims,
+    read_policies,
+    refuse_empty_filter,
+)
 from ratewright.intake.files import find_files
 from ratewright.intake.filters import _mention_filter_misses
 from ratewright.intake.reader import FileRead, TableRead
@@ -32,15 +38,25 @@ from ratewright.warehouse import Warehouse, literal
 
 KEPT_DAYS = 7
 """A stored extract that no run has used for this long is removed."""
-_NOT_IN_THE_READING = {"filter", "shared", "unmatched", "zero_claims"}
+_NOT_IN_THE_READING = {
+    "filter",
+    "shared",
+    "unmatched",
+    "unplaced",
+    "respelled_ids",
+    "peril_is",
+    "zero_claims",
+}
 # Control characters, which no value of a filter can hold.
 _JOINT, _EVERYONE = "\x1f", "\x1e"
 
 
 def is_shared(config: Config, extract: str) -> bool:
     """Claims are shared whenever policies are: only the whole policy extract tells whose they are."""
-    assert config.policies and config.claims
-    return config.policies.shared or (extract == "claims" and config.claims.shared)
+    assert config.claims
+    if config._is_one_file:
+        return False
+    return bool(config.policies and config.policies.shared) or (extract == "claims" and config.claims.shared)
 
 
 def copy_policies(warehouse: Warehouse, config: Config, quarter: Quarter | None, notes: Notes) -> TableRead:
@@ -48,7 +64,9 @@ def copy_policies(warehouse: Warehouse, config: Config, quarter: Quarter | None,
     assert config.policies
     with _stored(warehouse, config, "policies", quarter) as reading:
         warehouse.create("policy_rows", "intake/shared/own_policies", parts=_parts(config.policies))
-        warehouse.create("policy_rows_elsewhere", "intake/shared/elsewhere", own="policy_rows")
+        warehouse.create(
+            "policy_rows_elsewhere", "intake/shared/elsewhere", rows="policy_rows", cumulative=False
+        )
     refuse_empty_filter(warehouse, "policy_rows", config.policies, "policies")
     return _replayed(reading, config.policies, "policies", notes)
 
@@ -57,11 +75,17 @@ def copy_claims(
     warehouse: Warehouse, config: Config, quarter: Quarter | None, notes: Notes
 ) -> tuple[TableRead, Coverage]:
     """Make `claim_rows` and `claim_rows_elsewhere`. The coverage is that of the whole extract."""
-    assert config.policies and config.claims
+    assert config.claims
     with _stored(warehouse, config, "claims", quarter) as reading:
-        parts, homes = _parts(config.claims), _parts(config.policies) if config.policies.shared else None
+        parts = _parts(config.claims)
+        homes = _parts(config.policies) if config.policies and config.policies.shared else None
         warehouse.create("claim_rows", "intake/shared/own_claims", parts=parts, homes=homes)
-        warehouse.create("claim_rows_elsewhere", "intake/shared/elsewhere", own="claim_rows")
+        warehouse.create(
+            "claim_rows_elsewhere",
+            "intake/shared/elsewhere",
+            rows="claim_rows",
+            cumulative=_is_cumulative(config),
+        )
         warehouse.create("in_parts", "intake/shared/in_parts", kind="temp view", parts=parts)
         refuse_empty_filter(warehouse, "in_parts", config.claims, "claims")
         warehouse.drop_temporary()
@@ -170,8 +194,10 @@ def _store_policies(whole: Warehouse, config: Config, quarter: Quarter | None) -
     return _reading(whole, "policy_rows", read, notes)
 
 
-def _reading(whole: Warehouse, rows: str, read: TableRead, notes: Notes) -> dict[str, Any]:
-    whole.create("totals", "intake/shared/totals", rows=rows)
+def _reading(
+    whole: Warehouse, rows: str, read: TableRead, notes: Notes, cumulative: bool = False
+) -> dict[str, Any]:
+    whole.create("totals", "intake/shared/totals", rows=rows, cumulative=cumulative)
     parts = whole.rows("intake/shared/parts", rows=rows)
     return asdict(read) | {"warnings": notes.warnings, "defaults": notes.defaults, "parts": parts}
 
@@ -189,4 +215,4 @@ def _store_claims(whole: Warehouse, config: Config, quarter: Quarter | None) -> 
     whole.drop_temporary()
     whole.connection.execute("alter table claims rename to claim_rows")
     coverage = find_coverage(whole, config.claims, set(read.titles)).to_json()
-    return _reading(whole, "claim_rows", read, notes) | {"coverage": coverage}
+    return _reading(whole, "claim_rows", read, notes, _is_cumulative(config)) | {"coverage": coverage}

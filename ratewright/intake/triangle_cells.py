@@ -32,8 +32,8 @@ def _at_quarter_ends(cells: pd.DataFrame, measures: list[str], source: TriangleF
         return cells.assign(age=months)
     if step > 1 or months.diff().abs().replace(0, np.nan).min() > 1:
         raise InputError(
-            f"{source.path}: ages of {listing(sorted(set(months)))} months do not fall on quarter ends. Count them from "
-            f"the start of the year, as 12, 24, …, or set {_KEY}.age_unit."
+            f"{source.path}: ages of {listing(sorted(set(months)))} months do not fall on quarter "
+            f"ends. Count them from the start of the year, as 12, 24, …, or set {_KEY}.age_unit."
         )
     if source.cumulative:
         return cells.assign(age=months)[months % 3 == 0]
@@ -123,8 +123,8 @@ def _mention_holes(triangle: Triangle, path: str, measure: str, notes: Notes) ->
             for row, column in zip(rows, columns, strict=True)
         ]
         notes.warn(
-            f"{path} has no {measure} amount for {listing(places, 4)}. The link ratios into and out of a blank cell are "
-            "left out. If the total was zero or unchanged, write it in."
+            f"{path} has no {measure} amount for {listing(places, 4)}. The link ratios into and out "
+            "of a blank cell are left out. If the total was zero or unchanged, write it in."
         )
 
 

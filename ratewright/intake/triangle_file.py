@@ -158,7 +158,8 @@ def _aged(rows: pd.DataFrame, calendar: Calendar, notes: Notes) -> pd.DataFrame:
     }
     if early:
         notes.warn(
-            f"{rows['source_file'][0]} is valued on {listing(sorted(early, reverse=True), 3)}, which is not a quarter's "
+            f"{rows['source_file'][0]} is valued on {listing(sorted(early, reverse=True), 3)}, which "
+            "is not a quarter's "
             f"end. The amounts of {max(early)} are taken for those of {early[max(early)]}, so losses may be too low. "
             "Value the triangle at quarter ends."
         )

@@ -55,7 +55,7 @@ def select_excess_load(
             tables[point.group].append((point.cap, point.ratio))
         ratios["table"] = table_excess_ratio(tables, section.group_weights, cap)
     if method == "fitted_tail":
-        if not config.has_extracts or cap is None:
+        if not config.claims or cap is None:
             raise ConfigError('large_losses.excess_method = "fitted_tail" needs a claim extract.')
         ratios["fitted_tail"], found["fitted_tail"] = _fitted_ratio(warehouse, cap, config)
     indicated = excess_load(float(ratios[method]))

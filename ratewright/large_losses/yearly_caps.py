@@ -25,10 +25,13 @@ def select_caps(
     first_year: int,
     high_claim: float,
     notes: Notes,
+    *,
+    losses: float = 0.0,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The cap at the base date with its derivation, and the cap of each year from `first_year` on.
 
     `high_claim` is the 99th percentile of claims: a small book's derived cap is not set below it.
+    Without premium, the experience period's `losses` stand for the premium that is left for them.
     """
     section = config.large_losses
     in_filing = premium[premium["year"].isin(calendar.latest_years(config.filing.experience_years))]
@@ -36,12 +39,18 @@ def select_caps(
     base_premium = float(in_filing["on_level_premium"].sum()) * max(for_losses, 0)
     indicated = None
     if base_premium > 0 or section.cap is None:
-        indicated = derive_threshold(base_premium, section.share_of_premium, section.round_to)
+        indicated = derive_threshold(
+            base_premium if config._has_premium else max(losses, 1),
+            section.share_of_premium,
+            section.round_to,
+        )
         indicated = max(indicated, high_claim if section.floor is None else section.floor)
     cap = section.cap or indicated
     assert cap
     if section.cap is None:
-        notes.default("large_losses.cap", cap, "derived from premium")
+        notes.default(
+            "large_losses.cap", cap, f"derived from {'premium' if config._has_premium else 'losses'}"
+        )
 
     base_date = section.base_date or period.average_accident_date
     index = _index(config, calendar, notes)
@@ -64,7 +73,7 @@ def select_caps(
     summary = {
         "cap": cap,
         "indicated_cap": indicated,
-        "premium_less_expenses": base_premium,
+        "premium_less_expenses": base_premium if config._has_premium else None,
         "base_date": base_date,
     }
     return summary | {"per": section.per}, pd.DataFrame(rows)

@@ -9,10 +9,10 @@ from typing import Any
 import matplotlib
 import typst
 
-from ratewright.exhibits import all_exhibits, key_lines
+from ratewright.exhibits import _headline, all_exhibits
 from ratewright.exhibits.drawings import Draw, draw_anew
 from ratewright.exhibits.layout import exhibit_numbers, lay_out
-from ratewright.exhibits.model import Exhibit, Line, Results, show
+from ratewright.exhibits.model import Exhibit, Line, Results, _has_change, show
 from ratewright.packet.narrative import narrative
 
 _NAMESPACES = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
@@ -74,8 +74,9 @@ def render_memorandum(results: Results, draw: Draw = draw_anew) -> bytes:
 
 
 def _headlines(results: Results, exhibits: list[Exhibit]) -> list[Line]:
-    if not (found := results.get("indication")):
-        return key_lines(exhibits)[:4]
+    if not _has_change(results):
+        return _headline(results, exhibits)[:4]
+    found = results["indication"]
     return [
         Line("Selected change", results["rate_change"]["selected_change"], "change"),
         Line("Indicated change", found["indicated_change"], "change"),

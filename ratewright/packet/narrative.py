@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from ratewright.exhibits import all_exhibits, key_lines
-from ratewright.exhibits.model import Column, Results, Table, show, words
+from ratewright.exhibits.model import Column, Results, Table, _has_change, show, words
 
 Sections = dict[str, list[str | Table]]
 
@@ -22,11 +22,18 @@ def narrative(results: Results, numbers: Mapping[str, int]) -> Sections:
     return sections
 
 
-def _filing(results: Results, see: Callable[..., str]) -> Sections:
-    found, period, change = results["indication"], results["period"], results["rate_change"]
-    years, loads, development, trend = (
-        results[key] for key in ("experience", "large_losses", "development", "trend")
-    )
+def _summary(results: Results, see: Callable[..., str]) -> str:
+    found, period = results["indication"], results["period"]
+    if not _has_change(results):
+        pure = found["pure_premium"]
+        return (
+            f"The experience indicates a pure premium of {pure['loss_cost']:,.2f} for a unit of "
+            "exposure, and an average "
+            f"premium of {pure['indicated_premium']:,.2f}, for rates effective {period['effective_date']}"
+            f"{see('Pure premium indication')}. Its credibility is {found['credibility']:.0%}. The "
+            "data has no premium, so no rate change is indicated."
+        )
+    change = results["rate_change"]
     summary = (
         f"The experience indicates a rate change of {found['indicated_change']:+z.1%} for rates effective "
         f"{period['effective_date']}{see('Loss ratio indication')}. Given {found['credibility']:.0%} credibility "
@@ -39,10 +46,19 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
             f" The {interval['confidence']:.0%} interval of the indicated change is "
             f"{show([interval['lower'], interval['upper']], 'change')}{see('Range of the indication')}."
         )
+    return summary
+
+
+def _filing(results: Results, see: Callable[..., str]) -> Sections:
+    found, period, has_premium = results["indication"], results["period"], _has_change(results)
+    years, loads, development, trend = (
+        results[key] for key in ("experience", "large_losses", "development", "trend")
+    )
+    volume, column = ("premium", "earned_premium") if has_premium else ("exposure", "exposure")
     data = (
         f"The experience is by {period['origin']} year, from {years[0]['start']} to {years[-1]['end']}, valued at "
-        f"{period['valuation_date']}. It has premium of "
-        f"{sum(row['earned_premium'] for row in years):,.0f} and reported "
+        f"{period['valuation_date']}. It has {volume} of "
+        f"{sum(row[column] for row in years):,.0f} and reported "
         f"losses of {sum(row['reported_loss'] for row in years):,.0f}. Amounts are in the currency of the data. "
         f"The inputs are listed with the assumptions{see('Assumptions and inputs')}."
     )
@@ -53,9 +69,12 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         "policy_dates": "each policy's own date",
         "extension": "extension of exposures",
     }
+    projected = f"loss ratio, {found['loss_ratio']:.1%}" if has_premium else "pure premium,"
     methods: list[str | Table] = [
         "Premium is brought to the current rate level by "
-        f"{on_level[results['premium']['on_level']]}{see('Premium at current rates')}.",
+        f"{on_level[results['premium']['on_level']]}{see('Premium at current rates')}."
+        if has_premium
+        else "The years are weighed by their exposure, unless weights are stated.",
         f"Losses other than catastrophes are {cap}. A factor of {loads['excess_load']:.3f} restores the excess"
         f"{see('Large losses')}. Catastrophes are provided for by "
         + (
@@ -74,10 +93,14 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         f"{see('Incurred development', 'Paid development', 'Ultimate losses')}.",
         f"Losses are trended at {trend['loss']:+z.1%} a year to the latest year, and at "
         f"{trend['projected_loss']:+z.1%} from there to "
-        f"{period['average_accident_date']}. Premium is trended at {trend['premium']:+z.1%} and "
-        f"{trend['projected_premium']:+z.1%}, "
-        f"to {period['average_written_date']}{see('Trend')}.",
-        f"The projected loss ratio, {found['loss_ratio']:.1%} with ULAE of {found['ulae']:.1%}, and fixed expenses of "
+        f"{period['average_accident_date']}"
+        + (
+            f". Premium is trended at {trend['premium']:+z.1%} and {trend['projected_premium']:+z.1%}, "
+            f"to {period['average_written_date']}"
+        )
+        * has_premium
+        + f"{see('Trend')}.",
+        f"The projected {projected} with ULAE of {found['ulae']:.1%}, and fixed expenses of "
         f"{found['fixed_expense']:.1%} are set against the premium left after variable expenses of "
         f"{found['variable_expense']:.1%} "
         f"and profit of {found['profit']:.1%}. Credibility is by the square-root rule, full at "
@@ -99,7 +122,7 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         f"{see('Assumptions and inputs')}."
         for row in results.get("supplied", ())
     ]
-    return {"Summary": [summary], "Data": [data], "Methods": methods}
+    return {"Summary": [_summary(results, see)], "Data": [data], "Methods": methods}
 
 
 def _study(results: Results, see: Callable[..., str]) -> Sections:
@@ -148,7 +171,7 @@ def _quality(results: Results, reference: str) -> list[str]:
         f"Of {ledger['read']:,} rows of {name}, {ledger['accepted']:,} were accepted, {ledger['quarantined']:,} "
         f"quarantined and {ledger['filtered_out']:,} filtered out."
         for name in ("policies", "claims")
-        for ledger in [results["data"][name]]
+        if (ledger := results["data"].get(name))
     ]
     totals = "compared with" if results["quality"]["control_totals"] else "not reconciled to"
     return [

@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ratewright.exhibits import all_exhibits, key_lines, subject
 from ratewright.exhibits.layout import exhibit_numbers, references
-from ratewright.exhibits.model import Column, Exhibit, Line, Style, Table, show, words
+from ratewright.exhibits.model import Column, Exhibit, Line, Style, Table, _has_change, show, words
 from ratewright.trail.derivations import Derivations
 from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
@@ -36,6 +36,10 @@ _HEADLINES: list[tuple[str, str, Style]] = [
     ("Projected loss ratio", "indication.loss_ratio", "percent"),
     ("Indicated change", "indication.indicated_change", "change"),
     ("Credibility-weighted change", "indication.credibility_weighted_change", "change"),
+]
+_WITHOUT_PREMIUM: list[tuple[str, str, Style]] = [
+    ("Pure premium", "indication.pure_premium.loss_cost", "cents"),
+    ("Indicated average premium", "indication.pure_premium.indicated_premium", "cents"),
 ]
 _ASSUMPTIONS: list[tuple[str, str, Style]] = [
     ("Loss trend, a year", "trend.loss", "change"),
@@ -224,7 +228,10 @@ def write_workbook(derivations: Derivations, path: Path) -> int:
         writer = _Writer(book, derivations)
         lines = [
             Line(label, located(derivations.values[name], name), style, strong=name.endswith("change"))
-            for label, name, style in (*_HEADLINES, *_ASSUMPTIONS)
+            for label, name, style in (
+                *(_HEADLINES if _has_change(results) else _WITHOUT_PREMIUM),
+                *_ASSUMPTIONS,
+            )
             if writer.same_as.get(name, name) in writer.live
         ] or [replace(line, formula="") for line in key_lines(exhibits)]
         contents = Table(

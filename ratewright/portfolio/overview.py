@@ -13,6 +13,7 @@ from filelock import FileLock
 from ratewright.config import load_config
 from ratewright.errors import RatewrightError
 from ratewright.exhibits.html import render_overview
+from ratewright.exhibits.model import _has_change
 from ratewright.outputs import Folders, read_note, undated_failure, write_atomically, write_note
 from ratewright.periods import Quarter
 from ratewright.portfolio.members import complement_chain, members, stands
@@ -103,7 +104,7 @@ def _figures(folders: Folders, prior: Quarter | None) -> dict[str, Any]:
         "warnings": len(results["warnings"]),
         "failed_checks": [f"{f['subject']}: {f['rule']}" for f in findings if not f["passed"]],
     }
-    if "indication" not in results:
+    if not _has_change(results):
         return found
     found |= {
         key: results["indication"][key]
@@ -112,7 +113,7 @@ def _figures(folders: Folders, prior: Quarter | None) -> dict[str, Any]:
     found |= {key: results["rate_change"][key] for key in ("selected_change", "written_premium")}
     if prior:
         # An earlier quarter that is damaged, or has no indication, leaves this one without a movement.
-        with suppress(RatewrightError, KeyError):
+        with suppress(RatewrightError, KeyError, TypeError):
             before = load_results(Folders(folders.filing, prior).latest)["indication"]
             movement = found["credibility_weighted_change"] - before["credibility_weighted_change"]
             found |= {"prior_quarter": str(prior), "movement": movement}

@@ -45,14 +45,14 @@ def on_level_years(
 
     Aggregated experience has no policy dates, so it always takes the parallelogram and the midpoints.
     """
-    years = years[years["premium"] > 0].reset_index(drop=True)
+    years = years[years["premium" if config._has_premium else "exposure"] > 0].reset_index(drop=True)
     has_dates = "rerated_premium" in years
     in_filing = years["year"].isin(calendar.latest_years(config.filing.experience_years))
     term, is_policy_year = config.filing.policy_term_months, config.filing.origin == "policy"
 
     spans = [(calendar.start(year), calendar.end(year)) for year in years["year"]]
     factor = np.array([history.parallelogram_factor(*span, 0 if is_policy_year else term) for span in spans])
-    if has_dates:
+    if has_dates and config._has_premium:
         exact = (years["rerated_premium"] / years["premium"]).to_numpy()
         if config.premium.on_level != "parallelogram":
             factor = exact

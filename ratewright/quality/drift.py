@@ -16,9 +16,11 @@ import pandas as pd
 from ratewright.config import Config
 from ratewright.errors import listing
 from ratewright.intake.coverage import CLOSING_DAYS, Coverage
+from ratewright.intake.extracts import _is_cumulative
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.premium.earning import earned_between
+from ratewright.quality.identity import _habits
 from ratewright.quality.judging import Finding
 from ratewright.quality.rules import table_rule
 from ratewright.warehouse import Warehouse, literal
@@ -52,11 +54,15 @@ def drift_findings(
     now = _mix(warehouse, factors, quarter.end)
     warehouse.store("mix_in_force", now)
     findings = []
-    if coverage.has_history and "claim_id" in columns and warehouse.row("claims/listing")["unchanged"]:
-        since = quarter.end - timedelta(CLOSING_DAYS)
-        gone = warehouse.row("quality/vanished_open_claims", since=since, valuation=quarter.end)
-        if config.claims and config.claims.shape == "snapshots":
-            findings.append(_vanished(config, "open claims", gone, "They keep their last values."))
+    if coverage.has_history and "claim_id" in columns and _is_cumulative(config):
+        habits = _habits(warehouse, quarter.end)
+        if habits.repeats_rows:
+            since = quarter.end - timedelta(CLOSING_DAYS)
+            gone = warehouse.row(
+                "quality/vanished_open_claims", since=since, valuation=quarter.end, lists_all=habits.lists_all
+            )
+            subject = "claims" if habits.lists_all else "open claims"
+            findings.append(_vanished(config, subject, gone, "They keep their last values."))
     with _attached(warehouse, prior_warehouse, notes) as has_prior:
         before = warehouse.frame("quality/prior_table", table="mix_in_force") if has_prior else None
         if has_prior:
@@ -122,13 +128,18 @@ def _restatements(
     ]
     if "claim_id" in columns:
         findings.append(
-            _vanished(config, "prior quarter's claims", warehouse.row("quality/vanished_since_prior"), "")
+            _vanished(
+                config,
+                "prior quarter's claims",
+                warehouse.row("quality/vanished_since_prior"),
+                "The lines are of that quarter's extract.",
+            )
         )
     return findings
 
 
 def _vanished(config: Config, subject: str, gone: dict, consequence: str) -> Finding:
-    detail = f"Such as {listing(gone['examples'] or [])}. {consequence}".strip()
+    detail = f"Last listed at {'; '.join(gone['examples'] or [])}. {consequence}".strip()
     return Finding(table_rule("vanished_claims", config), subject, gone["claims"], 0, detail=detail)
 
 

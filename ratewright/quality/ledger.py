@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from ratewright.config import Config
+from ratewright.intake.extracts import _is_cumulative
 from ratewright.quality.judging import Finding
 from ratewright.quality.rules import Rule, removing
 from ratewright.warehouse import Warehouse
@@ -28,16 +29,25 @@ def account_for(
     found = warehouse.rows(
         "quality/ledger", rows=rows, flags=flags, removing=removing(rules), valuation=valuation
     )
+    cumulative = extract == "claims" and _is_cumulative(config)
+    money = (
+        warehouse.rows("quality/claim_money", removing=removing(rules), valuation=valuation)
+        if cumulative
+        else found
+    )
     count, amount, gross = (
-        dict.fromkeys(_OUTCOMES, 0) | {row["outcome"]: row[column] for row in found}
-        for column in ("rows", "amount", "gross_amount")
+        dict.fromkeys(_OUTCOMES, 0) | {row["outcome"]: row[column] for row in totals}
+        for column, totals in (("rows", found), ("amount", money), ("gross_amount", money))
     )
     if (elsewhere := f"{rows}_elsewhere") in warehouse.tables():
         others = warehouse.row("quality/elsewhere", table=elsewhere)
         count["filtered_out"] += others["rows"]
         amount["filtered_out"] += others["amount"]
     judged = count["used"] + count["quarantined"]
-    broken = {row["rule"]: row for row in warehouse.rows("quality/rule_counts", rows=rows, flags=flags)}
+    broken = {
+        row["rule"]: row
+        for row in warehouse.rows("quality/rule_counts", rows=rows, flags=flags, cumulative=cumulative)
+    }
     findings = [_row_finding(extract, rule, broken.get(rule.name), judged) for rule in rules]
     causes = sorted(
         (f for f in findings if f.observed and f.rule.severity != "warn"), key=lambda f: -f.observed

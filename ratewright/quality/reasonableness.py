@@ -5,7 +5,9 @@ from datetime import timedelta
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.errors import ConfigError
 from ratewright.intake.coverage import Coverage
+from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter
 from ratewright.premium.earning import earned_between
 from ratewright.quality.judging import Finding
@@ -31,6 +33,8 @@ def benchmark_findings(warehouse: Warehouse, config: Config, calendar: Calendar)
             "average_premium": (earned["premium"], earned["exposure"]),
         }
         for name, (top, bottom) in ratios.items():
+            if name == "average_premium" and not config._has_premium:
+                continue
             if (bounds := getattr(config.quality.benchmarks, name)) and bottom > 0:
                 subject = f"{year} {name.replace('_', ' ')}"
                 findings.append(
@@ -54,6 +58,55 @@ def timeliness_finding(
     )
 
 
+def _mention_unmatched_scope(
+    warehouse: Warehouse,
+    config: Config,
+    calendar: Calendar,
+    coverage: Coverage,
+    columns: set[str],
+    notes: Notes,
+) -> None:
+    """Where no policy_id ties a claim to its premium, the two may be of different business or different months."""
+    assert config.claims
+    if config._is_one_file:
+        _check_terms_with_claims(warehouse.read("policy_terms"), config, calendar, notes)
+    elif "policy_id" not in columns:
+        key, premium = ("policies", config.policies) if config.policies else ("experience", config.experience)
+        if premium and bool(premium.filter) != bool(config.claims.filter):
+            notes.warn(
+                f"Only one of [{key}] and [claims] has a filter, and no policy_id ties the claims to their premium. "
+                "Check that both are of the same business."
+            )
+    if config.experience and coverage.has_history and coverage.quarters()[-1] > calendar.valuation:
+        last_year = warehouse.read("experience_rows")["year"].max()
+        if last_year <= calendar.latest_year:
+            notes.warn(
+                f"The claims run to {coverage.last_activity}, but the premium ends with {last_year}. "
+                "Losses are valued at "
+                f"{calendar.valuation.end}, and what came later is not used. Add the later premium to use it."
+            )
+
+
+def _check_terms_with_claims(terms: pd.DataFrame, config: Config, calendar: Calendar, notes: Notes) -> None:
+    """A claim on a policy row has no date, so its term cannot be split between years."""
+    assert config.claims
+    last_days = terms["expiration_date"].map(lambda day: day - timedelta(1))
+    starts, ends = (
+        days.map(lambda day: calendar.year_of(Quarter.containing(day).index))
+        for days in (terms["effective_date"], last_days)
+    )
+    if (starts != ends).any() and config.filing.origin != "policy":
+        raise ConfigError(
+            "The claims stand on policy rows without a loss date, and some terms run from one year into the next. "
+            'Set filing.origin = "policy", so that premium and claims count in the year in which their term starts.'
+        )
+    if not config.claims.as_of and (last_days > calendar.valuation.end).any():
+        notes.warn(
+            f"Terms that run until {last_days.max()} count whole, as if all their claims were in. If the file was made "
+            "before then, losses are too low: state its day in claims.as_of, and only the cover up to it counts."
+        )
+
+
 def control_total_findings(
     warehouse: Warehouse, config: Config, quarter: Quarter
 ) -> tuple[list[Finding], list[dict]]:
@@ -70,6 +123,7 @@ def control_total_findings(
             year=control.year,
             valuation=quarter.end,
             transactions=transactions,
+            on_policy_rows=config._is_one_file,
             balances=transactions and config.claims.case_reserve_is == "balance",
         )["total"]
         rule = Rule(

@@ -14,14 +14,18 @@ from ratewright.intake.coverage import Coverage
 from ratewright.intake.limits import MAX_LEVELS
 from ratewright.intake.lines import Addition, additions
 from ratewright.notes import Notes
+from ratewright.quality.identity import _follow_perils, _Habits, _habits, _key_claims
 from ratewright.quality.judging import Finding
 from ratewright.quality.ledger import account_for
+from ratewright.quality.placing import _match_claims, _place_claims, _risk_columns
 from ratewright.quality.rules import removing, row_rules, table_rule
+from ratewright.quality.shape import STEPS_TO_JUDGE_SHAPE as STEPS_TO_JUDGE_SHAPE
+from ratewright.quality.shape import _shape_findings
 from ratewright.warehouse import Warehouse
 
 MISSING_LEVEL = "(missing)"
 UNMATCHED_LISTED = 20
-STEPS_TO_JUDGE_SHAPE = 20
+_MOST_CLAIMS_A_ROW = 100_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,8 @@ def screen_policies(
         "valuation": valuation,
         "removing": removing(rules),
         "transactions": transactions,
+        "risks": _risk_columns(config),
+        "has_premium": config._has_premium,
     }
     expectations = _expectations(warehouse, config, "policies")
     warehouse.create(
@@ -51,6 +57,7 @@ def screen_policies(
         if line.flags:
             warehouse.append("policy_flags", line.flags, **line.values, **scope)
     warehouse.append("policy_flags", "policies/repeat_flags", **scope)
+    warehouse.append("policy_flags", "policies/future_flags", **scope)
 
     fills, imputed = {}, []
     for name, column in factors.items():
@@ -73,7 +80,9 @@ def screen_policies(
         warehouse.create(
             "policy_transactions", "policies/accepted", kind="view", fills=dict.fromkeys(fills), **scope
         )
-        warehouse.create("policies", "policies/stretches", fills=fills, has_exposure="exposure" in columns)
+        warehouse.create(
+            "policies", "policies/stretches", fills=fills, has_exposure="exposure" in columns, **scope
+        )
     else:
         warehouse.create("policies", "policies/accepted", kind="view", fills=fills, **scope)
     warehouse.create("policy_terms", "policies/terms")
@@ -84,13 +93,18 @@ def screen_policies(
             f"{config.policies.path} has no policy in force by {valuation}. Run a later --quarter."
         )
     lengths = warehouse.row("policies/term_lengths")
-    if not transactions and lengths["usual_months"] not in (None, config.filing.policy_term_months):
+    if (
+        not transactions
+        and not config.policies.year
+        and lengths["usual_months"] not in (None, config.filing.policy_term_months)
+    ):
         notes.warn(
             f"Most policy rows run {lengths['usual_months']} months, but filing.policy_term_months is "
             f"{config.filing.policy_term_months}. It sets the parallelogram and the trend period."
         )
     short = Finding(table_rule("inclusive_expiration", config), "policies", lengths["share_a_day_short"], 0.8)
-    return Screened(account.ledger | {"imputed": imputed}, [*account.findings, short])
+    counts = warehouse.row("policies/counts", **scope) if scope["risks"] else {}
+    return Screened(account.ledger | {"imputed": imputed} | counts, [*account.findings, short])
 
 
 def screen_claims(
@@ -98,7 +112,7 @@ def screen_claims(
 ) -> Screened:
     """From `claim_rows` and `policies`, make `claim_flags`, `claim_changes` and `claims`."""
     source = config.claims
-    assert source and config.policies
+    assert source
     rules = row_rules("claims", config)
     transactions = source.shape == "transactions"
     scope: dict[str, Any] = {
@@ -106,35 +120,47 @@ def screen_claims(
         "removing": removing(rules),
         "transactions": transactions,
         "by_year": "year" in columns,
+        "risks": [column for column in _risk_columns(config) if column in columns],
+        "peril_is_label": source.peril_is == "label",
     }
     warehouse.create(
         "claim_flags",
         "claims/row_flags",
         expectations=_expectations(warehouse, config, "claims"),
         has_valuations="valuation_date" in columns,
-        extract_end=date.max if source.as_of else max(coverage.last, valuation),
+        extract_end=max(coverage.last, coverage.last_activity, valuation),
         max_report_lag=config.quality.max_report_lag_days,
-        filtered=bool(config.policies.filter),
+        filtered=bool(config.policies and config.policies.filter),
+        on_policy_rows=config._is_one_file,
+        has_counts="claim_count" in columns,
+        most_claims=_MOST_CLAIMS_A_ROW,
         **scope,
     )
-    warehouse.create("shared_claim_ids", "claims/shared_ids", kind="temp table", **scope)
-    warehouse.create("usable_claim_rows", "claims/usable", kind="temp view", **scope)
-    warehouse.append("claim_flags", "claims/repeat_flags", has_ids="claim_id" in columns, **scope)
-    by_latest_row = not transactions and "peril" not in columns
+    has_history = {"valuation_date", "claim_id"} <= columns and coverage.has_history
+    habits = _habits(warehouse, valuation) if has_history else _Habits()
+    _key_claims(warehouse, source, _Habits() if transactions else habits, has_history, scope)
+    if not config._is_one_file:
+        warehouse.append("claim_flags", "claims/repeat_flags", has_ids="claim_id" in columns, **scope)
     lines = additions(config, "claims")
-    _latest_claims(warehouse, lines, by_latest_row, scope)
-    policy_removing = removing(row_rules("policies", config))
+    _latest_claims(warehouse, lines, columns, scope)
+    _match_claims(warehouse, config, columns, scope)
+    warehouse.create("claim_changes", "claims/changes", balances=source.case_reserve_is == "balance", **scope)
+    if has_history and "peril" in columns and not transactions and source.peril_is is None:
+        _follow_perils(warehouse, habits)
+    warehouse.create("unmatched_claims", "claims/unmatched")
+    signs = _shape_findings(warehouse, config, columns, coverage, habits)
+    has_unplaced = _place_claims(warehouse, config, columns, scope)
+    has_line_flags = _flag_for_lines(warehouse, lines, scope)
     with warehouse.joins_as_written():
         warehouse.create(
-            "claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope
+            "claims",
+            "claims/accepted",
+            factors=list(config.classification.factor_columns.values()),
+            has_policies=config.has_extracts,
+            has_unplaced=has_unplaced,
+            has_line_flags=has_line_flags,
+            **scope,
         )
-    warehouse.create("claim_changes", "claims/changes", balances=source.case_reserve_is == "balance", **scope)
-    warehouse.create("unmatched_claims", "claims/unmatched")
-    signs = _shape_findings(warehouse, config, columns)
-    has_line_flags = _flag_for_lines(warehouse, lines, scope)
-    factors = config.classification.factor_columns.values()
-    with warehouse.joins_as_written():
-        warehouse.create("claims", "claims/accepted", factors=factors, has_line_flags=has_line_flags, **scope)
     warehouse.drop_temporary()
 
     account = account_for(warehouse, "claims", rules, config, valuation)
@@ -147,16 +173,22 @@ def screen_claims(
     }
     perils = warehouse.rows("claims/by_peril") if "peril" in columns else []
     summary = {"distinct_claims": warehouse.count("claims"), "unmatched": unmatched, "perils": perils}
+    summary["amounts"] = [
+        name for name in ("paid", "case_reserve", "incurred", "alae", "recovery") if name in columns
+    ]
     return Screened(account.ledger | summary, [*account.findings, *signs])
 
 
 def _latest_claims(
-    warehouse: Warehouse, lines: list[Addition], by_latest_row: bool, scope: dict[str, Any]
+    warehouse: Warehouse, lines: list[Addition], columns: set[str], scope: dict[str, Any]
 ) -> None:
     """Make `latest_claims`, dated as the line attaches them."""
     line = next((line for line in lines if line.attachment), None)
     table = "undated_claims" if line else "latest_claims"
-    warehouse.create(table, "claims/latest", kind="temp table", by_latest_row=by_latest_row)
+    by_latest_row = not scope["transactions"] and "peril" not in columns
+    warehouse.create(
+        table, "claims/latest", kind="temp table", by_latest_row=by_latest_row, columns=columns, **scope
+    )
     if line and line.attachment:
         warehouse.create("claim_attachments", line.attachment, **line.values, **scope)
         warehouse.create("latest_claims", "claims/attached", kind="temp table")
@@ -174,23 +206,6 @@ def _flag_for_lines(warehouse: Warehouse, lines: list[Addition], scope: dict[str
     if queries:
         warehouse.append("claim_flags", "claims/line_flags")
     return bool(queries)
-
-
-def _shape_findings(warehouse: Warehouse, config: Config, columns: set[str]) -> list[Finding]:
-    assert config.claims
-    has_history = "valuation_date" in columns and config.claims.shape == "snapshots"
-    signs = warehouse.row(
-        "claims/shape_signs", snapshots_without_ids=has_history and "claim_id" not in columns
-    )
-    observed = {}
-    if "recovery" in columns:
-        observed["negative_recoveries"] = signs["negative_recoveries"], 0.5
-    if has_history and "claim_id" not in columns:
-        observed["snapshots_without_ids"] = signs["seen_again"], 0.2
-    elif has_history and "paid" in columns:
-        steps = warehouse.row("claims/listing")
-        observed["paid_falls"] = steps["falls"] / max(steps["after_payment"], STEPS_TO_JUDGE_SHAPE), 0.25
-    return [Finding(table_rule(name, config), "claims", *pair) for name, pair in observed.items()]
 
 
 def _expectations(warehouse: Warehouse, config: Config, table: str) -> list[tuple[str, str, object]]:

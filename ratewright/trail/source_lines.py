@@ -30,8 +30,8 @@ def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterato
     beneath = [start] if start.rows else derivations.beneath([start.path])
     wanted = {found.path: dict(found.rows) for found in beneath if found.rows}
     if not wanted and any(not found.is_recorded for found in beneath):
-        has_extracts = "policies" in derivations.stages
-        wanted[start.path] = {"query": "accepted_lines" if has_extracts else "experience_lines", "year": None}
+        query = "accepted_lines" if "claims" in derivations.stages else "experience_lines"
+        wanted[start.path] = {"query": query, "year": None, "has_policies": "policies" in derivations.stages}
     try:
         with Warehouse(folder / WAREHOUSE, read_only=True) as warehouse:
             # The folder may be someone else's, and a view can name any file.

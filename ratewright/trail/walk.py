@@ -79,6 +79,11 @@ def walk(first: Derivations, second: Derivations) -> dict[str, Any]:
             raise InputError(
                 f"{results['filing']} {results['quarter']} is a study, with no indication to compare. Give two filings."
             )
+        if results["indication"]["indicated_change"] is None:
+            raise InputError(
+                f"{results['filing']} {results['quarter']} has no premium, and so no rate change to compare. Give two "
+                "filings that have one."
+            )
     a, b = _Parts.of(first.results), _Parts.of(second.results)
     # Cape Cod ultimates depend on trend. At the first run's rates, that part falls to the trend step.
     earlier_trend = {path: first.values[path] for path in _TRENDS}

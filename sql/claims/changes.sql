@@ -3,7 +3,7 @@
 with amounts as (
     select
         claim_key,
-        peril,
+        {% if peril_is_label %}arg_max(peril, (valuation_date, row_id)) over (partition by claim_key) as {% endif %}peril,
         row_id,
         coalesce(valuation_date, {{ valuation }}) as valuation_date,
         paid + alae - recovery as net_paid,

@@ -3,6 +3,7 @@
 with steps as (
     select
         paid,
+        case_reserve,
         lag(paid) over history as earlier_paid,
         (paid, case_reserve, alae, status) is not distinct from lag((paid, case_reserve, alae, status)) over history
             and valuation_date > lag(valuation_date) over history as unchanged
@@ -14,5 +15,11 @@ with steps as (
 select
     count(*) filter (unchanged) as unchanged,
     count(*) filter (earlier_paid > 0) as after_payment,
-    count(*) filter (earlier_paid > 0 and paid < earlier_paid) as falls
+    count(*) filter (earlier_paid > 0 and paid < earlier_paid) as falls,
+    count(*) filter (earlier_paid > 0 and paid < earlier_paid / 2) as halves,
+    count(*) filter (earlier_paid > 0 and paid > earlier_paid) as rises,
+    count(*) filter (earlier_paid > 0 and unchanged) as repeats,
+    count(*) filter (case_reserve <> 0) as reserves,
+    count(*) filter (case_reserve <> 0 and earlier_paid is not null) as later_reserves,
+    count(*) filter (case_reserve < 0) as negative_reserves
 from steps

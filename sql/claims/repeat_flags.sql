@@ -1,7 +1,7 @@
 -- Claim rows that repeat or contradict another.
 {% set keyed = has_ids and not transactions %}
 with repeated as (
-    select {% if keyed %}hash(claim_key, peril, valuation_date){% else %}hash(row_hash, valuation_date){% endif %} as slot
+    select {% if keyed %}hash(claim_key, {% if not peril_is_label %}peril, {% endif %}valuation_date){% else %}hash(row_hash, valuation_date){% endif %} as slot
     from usable_claim_rows
     group by slot
     having count(*) > 1
@@ -14,7 +14,7 @@ compared as (
         min(row_hash) over (partition by slot) <> max(row_hash) over (partition by slot) as disagrees
     from usable_claim_rows
     join repeated
-        on slot = {% if keyed %}hash(claim_key, peril, valuation_date){% else %}hash(row_hash, valuation_date){% endif %}
+        on slot = {% if keyed %}hash(claim_key, {% if not peril_is_label %}peril, {% endif %}valuation_date){% else %}hash(row_hash, valuation_date){% endif %}
 
 )
 

@@ -8,13 +8,17 @@ with judged as (
         concat_ws(' ',
 {{ common_rules(expectations) | sql }}
             if(is_read and (
-                claim_id is null or loss_date is null or not has_amount
+                claim_id is null or loss_date is null or (not has_amount {% if on_policy_rows %} and claim_count > 0 {% endif %})
                 {% if has_valuations %} or valuation_date is null {% endif %}
             ), 'missing_value', null),
             if(known_from > {{ extract_end }}, 'date_beyond_extract', null),
             if(valuation_date < earliest_loss, 'valuation_before_loss', null),
             if(report_date < earliest_loss, 'report_before_loss', null),
             if(report_date - loss_date > {{ max_report_lag }}, 'late_report', null),
+        {% if has_counts %}
+            if(claim_count < 0 or claim_count % 1 <> 0 or claim_count > {{ most_claims }}, 'impossible_count', null),
+            if(coalesce(claim_count, 0) = 0 and abs(amount) > 0.004, 'amount_without_count', null),
+        {% endif %}
         {% if not transactions %}
             if(is_read and has_amount and is_paid_blank, 'blank_paid', null),
             if(paid + case_reserve < 0, 'negative_loss', null),

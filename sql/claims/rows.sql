@@ -1,5 +1,19 @@
 -- Every row of the claim extract in canonical columns, whichever of them the file has.
 {% macro or_null(column, type) %}{% if column in has %}{{ column | name }}{% else %}null::{{ type | sql }}{% endif %}{% endmacro %}
+{# The label of an event, unless it is one of the ways of saying that there is none. #}
+{% macro event(column) %}
+    {% if column in has %}
+case
+    when not regexp_full_match({{ column | name }}, '(?i)[0.]+|-1|[-_?*x. ]+|no?|f|false|nil|nein|\(?(blank|empty|none)\)?'
+        || '|n\.?a\.?|not[-_ ]?(applicable|available)|unk(nown)?|tb[acd]|missing|unassigned|default'
+        || '|(non?|not)[-_ ]?(a )?(cat(astroph(e|ic))?|event)([-_ ]?(loss|claim|event))?|nc|ncat|attritional|normal|ordinary|regular|standard')
+        and not list_contains({{ no_event }}::varchar[], lower({{ column | name }}))
+    then {{ column | name }}
+end
+    {% else %}
+null::varchar
+    {% endif %}
+{% endmacro %}
 with canonical as (
     select
         row_id,
@@ -7,8 +21,16 @@ with canonical as (
         source_line,
         {% if "claim_id" in has %}claim_id{% else %}source_file || ':' || source_line{% endif %} as claim_id,
         {{ or_null("policy_id", "varchar") | sql }} as policy_id,
-    {% if "year" in has %}
-        make_date(year, 7, 2) as loss_date,
+    {% for column in risks %}
+        {{ or_null(column, "varchar") | sql }} as {{ column | name }},
+    {% endfor %}
+    {% if on_policy_rows %}
+        {{ or_null("claim_count", "double") | sql }} as claim_count,
+    {% endif %}
+    {% if "year" in has or period %}
+        make_date({{ period or "year" | name }}, 7, 2) as loss_date,
+    {% elif "effective_date" in has %}
+        effective_date as loss_date,
     {% else %}
         loss_date,
     {% endif %}
@@ -26,11 +48,8 @@ with canonical as (
         coalesce({{ or_null("recovery", "double") | sql }}, 0) as recovery,
         {{ or_null("status", "varchar") | sql }} as status,
         coalesce({{ or_null("peril", "varchar") | sql }}, '') as peril,
-        nullif({{ or_null("occurrence_id", "varchar") | sql }}, '0') as occurrence_id,
-        case
-            when not regexp_full_match({{ or_null("catastrophe_id", "varchar") | sql }}, '(?i)0+|no?|f|false')
-                then {{ or_null("catastrophe_id", "varchar") | sql }}
-        end as catastrophe_id,
+        {{ event("occurrence_id") | sql }} as occurrence_id,
+        {{ event("catastrophe_id") | sql }} as catastrophe_id,
     {% for column in tested %}
         {{ column | name }},
     {% endfor %}

@@ -1,6 +1,7 @@
 -- Rating cells: exposure, claims and capped losses by accident year and combination of levels.
 -- The unit behind a cell is a policy row's part of one year. Claims that cost nothing,
--- catastrophes and claims without a policy stay out.
+-- catastrophes and claims without a policy or a class stay out. Where the claims stand on the policy rows,
+-- a row counts whole in the year in which it starts.
 {% set keys %}{% for column in factors %}{{ column | name }}, {% endfor %}{% if folds %}fold, {% endif %}year{% endset %}
 {% macro with_folds(table) %}
     {% if folds %}
@@ -14,7 +15,10 @@
         {% for column in factors %}{{ column | name }}, {% endfor %}
         {% if folds %}fold,{% endif %}
         years.year,
-        exposure * (least(expiration_date, ends) - greatest(effective_date, starts)) / (expiration_date - effective_date)
+        exposure
+        {% if not whole_terms %}
+            * (least(expiration_date, ends) - greatest(effective_date, starts)) / (expiration_date - effective_date)
+        {% endif %}
 {% endset %}
 with years as (
     select unnest({{ years }}, recursive := true)
@@ -37,7 +41,11 @@ pieces as not materialized (
     select row_id, sum_insured, {{ piece | sql }} as piece_exposure
     from {{ with_folds("policies") | sql }}
     join years on effective_date < ends and expiration_date > starts
-    where exposure > 0
+    where exposure > 0 {% if whole_terms %} and effective_date >= starts {% endif %}
+
+    {% if has_unrated %}
+        and policy_id not in (from unrated_policies)
+    {% endif %}
 ),
 
 claims_by_piece as (
@@ -89,6 +97,9 @@ losses as (
         stable_sum(thousands_squared) * 1e6 as loss_squared,
         stable_sum(log_loss) as log_loss,
         stable_sum(loss) as loss,
+    {% if whole_terms %}
+        count(*) as sizes_seen,
+    {% endif %}
         sum(claims)::bigint as claims
     from claims_by_piece
     group by all
@@ -96,7 +107,7 @@ losses as (
 
 select
     exposures.*,
-{% for column in ["claims", "loss", "claims_squared_per_exposure", "claims_log_rate", "loss_squared", "loss_squared_per_exposure", "log_loss"] %}
+{% for column in ["claims", "loss", "claims_squared_per_exposure", "claims_log_rate", "loss_squared", "loss_squared_per_exposure", "log_loss"] + ["sizes_seen"] * whole_terms %}
     coalesce(losses.{{ column | name }}, 0) as {{ column | name }},
 {% endfor %}
 from exposures

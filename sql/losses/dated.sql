@@ -1,4 +1,5 @@
 -- Each claim with the quarter that it is grouped by, and the event that it belongs to.
+{% from "losses/parts.sql" import is_flag, scattered_occurrences %}
 select
     claim_key,
     incurred,
@@ -15,10 +16,17 @@ select
     {% endif %}
         {{ valuation_quarter }}
     ) as origin_quarter,
-    coalesce('occurrence ' || occurrence_id, 'claim ' || claim_key) as occurrence,
+    coalesce(
+    {% if has_scattered %}
+        if(occurrence_id in ({{ scattered_occurrences() | sql }}),
+            'occurrence ' || occurrence_id || ' on ' || coalesce(policy_id, claim_key) || ' ' || loss_date, null),
+    {% endif %}
+        'occurrence ' || occurrence_id,
+        'claim ' || claim_key
+    ) as occurrence,
     -- A flag that only says "yes" names no event, so each day's flagged claims are one.
     case
-        when regexp_full_match(catastrophe_id, '(?i)y|yes|t|true|1') then 'flagged on ' || loss_date
+        when {{ is_flag() | sql }} then 'flagged on ' || loss_date
         else coalesce(catastrophe_id, occurrence)
     end as event
 from claims

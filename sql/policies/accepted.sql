@@ -5,6 +5,9 @@ select
     source_file,
     source_line,
     policy_id,
+{% for column in risks %}
+    {{ column | name }},
+{% endfor %}
     effective_date as written_date,
     effective_date,
     expiration_date,

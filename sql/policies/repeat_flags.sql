@@ -1,7 +1,16 @@
 -- Policy rows that repeat or overlap an earlier one.
 {% from "quality/parts.sql" import in_scope, not_flagged %}
 with usable as not materialized (
-    select hash(policy_id) as policy, effective_date, expiration_date, row_hash, row_id
+    select
+        hash(policy_id{% for column in risks %}, {{ column | name }}{% endfor %}) as policy,
+        effective_date,
+        expiration_date,
+    {% if transactions %}
+        transaction_type,
+        transaction_date <= effective_date and premium > 0 as opens_term,
+    {% endif %}
+        row_hash,
+        row_id
     from policy_rows
     where {{ in_scope(valuation) | sql }} and {{ not_flagged("policy_flags", removing) | sql }}
         and expiration_date > effective_date
@@ -37,6 +46,13 @@ compared as (
 
 {% if transactions %}
 select row_id, 'repeated_row' as rule from compared where is_repeat
+union all
+-- A term that is opened twice, by transactions of one type, is that of several risks.
+select unnest(list(row_id order by row_id)[2:]), 'overlapping_terms'
+from terms
+where opens_term
+group by policy, effective_date, transaction_type
+having count(distinct row_hash) > 1 and not coalesce(regexp_matches(transaction_type, '(?i)endors|^en?d?$|chang|adjust|audit'), false)
 {% else %}
 select row_id, if(is_repeat, 'duplicate_row', 'overlapping_terms') as rule from compared where overlaps_earlier
 {% endif %}

@@ -21,7 +21,7 @@ with judged as (
                 'transaction_outside_term', null)
         {% else %}
             if(expiration_date > effective_date and (premium < 0 or exposure < 0), 'negative_premium', null),
-            if(expiration_date > effective_date and premium = 0, 'zero_premium', null)
+            if({{ has_premium }} and expiration_date > effective_date and premium = 0, 'zero_premium', null)
         {% endif %}
         ) as rules
     from policy_rows

@@ -1,10 +1,17 @@
 -- Every row of the policy extract in canonical columns, whichever of them the file has.
+{# Where the claims stand on the rows, cover that runs past the day on which they were counted has had none yet. #}
+{% set is_cut = counted_to and "expiration_date" in has %}
+{% macro so_far() %}
+    {% if is_cut %}
+ * if({{ counted_to }} between effective_date and first_day_off - 1, ({{ counted_to }} + 1 - effective_date) / (first_day_off - effective_date), 1)
+    {% endif %}
+{% endmacro %}
 with dated as (
     select
         *,
-    {% if "year" in has %}
-        make_date(year, 1, 1) as effective_date,
-        make_date(year + 1, 1, 1) as first_day_off,
+    {% if "year" in has or period %}
+        make_date({{ period or "year" | name }}, 1, 1) as effective_date,
+        make_date({{ period or "year" | name }} + 1, 1, 1) as first_day_off,
     {% else %}
         expiration_date + {{ 1 if inclusive else 0 }} as first_day_off,
     {% endif %}
@@ -21,9 +28,16 @@ select
     row_id,
     source_file,
     source_line,
-    policy_id,
+    {% if "policy_id" in has %}policy_id{% else %}source_file || ':' || source_line{% endif %} as policy_id,
+{% for column in risks %}
+    {{ column | name }},
+{% endfor %}
     effective_date,
+{% if is_cut %}
+    if({{ counted_to }} between effective_date and first_day_off - 1, {{ counted_to }} + 1, first_day_off) as expiration_date,
+{% else %}
     first_day_off as expiration_date,
+{% endif %}
 {% if "transaction_date" in has %}
     transaction_date,
     {% if "transaction_type" in has %}transaction_type{% else %}null::varchar as transaction_type{% endif %},
@@ -31,8 +45,8 @@ select
 {% else %}
     effective_date as known_from,
 {% endif %}
-    premium,
-    {% if "exposure" in has %}exposure{% else %}term_years(effective_date, first_day_off) as exposure{% endif %},
+    {% if "premium" in has %}premium{{ so_far() | sql }}{% else %}0::double{% endif %} as premium,
+    {% if "exposure" in has %}exposure{% else %}term_years(effective_date, first_day_off){% endif %}{{ so_far() | sql }} as exposure,
     {% if "sum_insured" in has %}sum_insured{% else %}null::double as sum_insured{% endif %},
 {% for factor in factors %}
     {% if factor.switches %}
@@ -55,7 +69,7 @@ select
 {% for column, type in added.items() %}
     {% if column not in has %}null::{{ type | sql }} as {% endif %}{{ column | name }},
 {% endfor %}
-    premium as amount,
+    {% if "premium" in has %}dated.premium{% else %}0::double{% endif %} as amount,
     in_filter,
     defect,
     nullif(concat_ws('; ', unreadable

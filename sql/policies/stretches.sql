@@ -18,6 +18,9 @@ running as (
         source_file,
         source_line,
         policy_id,
+    {% for column in risks %}
+        {{ column | name }},
+    {% endfor %}
         effective_date as written_date,
         starts,
         lead(starts, 1, expiration_date) over term as ends,
@@ -37,7 +40,7 @@ running as (
         last_value(sum_insured ignore nulls) over term as sum_insured
     from timed
     window term as (
-        partition by policy_id, effective_date
+        partition by policy_id, {% for column in risks %}{{ column | name }}, {% endfor %}effective_date
         order by starts, transaction_date, row_id
         rows unbounded preceding
     )
@@ -61,6 +64,9 @@ select
     source_file,
     source_line,
     policy_id,
+{% for column in risks %}
+    {{ column | name }},
+{% endfor %}
     written_date,
     starts as effective_date,
     -- What a short-rate cancellation retains is earned on its day.

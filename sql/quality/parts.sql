@@ -23,3 +23,10 @@ row_id not in (select row_id from {{ flags | name }} where list_contains({{ rule
             , {{ rule }}, null),
 {% endfor %}
 {%- endmacro %}
+
+{# Of cumulative rows, whether a row is of the last valuation that lists its claim, among those alike in `within`. #}
+{% macro is_last_listing(within="") %}
+valuation_date is not distinct from max(valuation_date) over (
+    partition by {{ within | sql }} coalesce(claim_id, row_id::varchar), policy_id, peril
+)
+{%- endmacro %}

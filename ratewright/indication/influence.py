@@ -1,0 +1,111 @@
+"""How far an outlying row moves the indication, by the formulas that the run recorded."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from ratewright.notes import Notes
+from ratewright.quality.outliers import _places
+from ratewright.trail.derivations import Derivations
+
+_POINTS_WORTH_NAMING = 2.0
+_YEAR_APART = 6.0
+_Row = Mapping[str, Any]
+
+
+def _mention_outlying_rows(
+    results: _Row, figures: Mapping[str, _Row], premiums: Sequence[_Row], claims: Sequence[_Row], notes: Notes
+) -> None:
+    """Selections that follow the data are made again without the rows. Fitted trends and the cap stay as they are."""
+    derivations = Derivations(results, {"figures": figures, "stages": {}, "owners": {}})
+    derivations.recorded = {path: _following(entry, derivations.values) for path, entry in figures.items()}
+    has_change = "indication.indicated_change" in figures
+    target = "indication.indicated_change" if has_change else "indication.pure_premium.loss_cost"
+    now = derivations.values[target]
+    shares: dict[str, tuple[Sequence[_Row], str, Callable[[_Row, _Row], float]]] = {
+        "policy_lines": (premiums, "premium", _of_policy),
+        "claim_lines": (claims, "amount", _of_claim),
+    }
+    for query, (rows, column, share) in shares.items():
+        changes = {
+            path: entry["value"] - sum(share(row, entry["rows"]) for row in rows)
+            for path, entry in figures.items()
+            if rows and entry.get("rows", {}).get("query") == query
+        }
+        try:
+            without = derivations.recalculated(changes)(target)
+        except ZeroDivisionError:
+            effect = "A year's figures rest on that alone."
+        else:
+            if not 100 * abs(without - now) / (1 if has_change else abs(now) or 1) >= _POINTS_WORTH_NAMING:
+                continue
+            effect = (
+                _effect(now, without)
+                if has_change
+                else f"Without that the pure premium would be about {without:,.2f}."
+            )
+        notes.warn(
+            f"{_places(rows, column)} far beyond any other row's. {effect} Check it against its source."
+        )
+
+
+def _effect(now: float, without: float) -> str:
+    return (
+        f"That moves the indication by about {100 * (now - without):+,.1f} points: without it, at the same trends, "
+        f"it would be {without:+,.1%} and not {now:+,.1%}."
+    )
+
+
+def _following(entry: _Row, values: Mapping[str, float]) -> _Row:
+    """A selection that equals its one input is taken to follow it."""
+    inputs = entry.get("inputs", ())
+    follows = "formula" not in entry and "rows" not in entry and len(inputs) == 1
+    return {**entry, "formula": inputs[0]} if follows and values.get(inputs[0]) == entry["value"] else entry
+
+
+def _of_policy(row: _Row, summed: _Row) -> float:
+    """What a policy row gives to a sum of `trail/policy_lines.sql`."""
+    written, start, end = (
+        date.fromisoformat(row[f"{name}_date"]) for name in ("written", "effective", "expiration")
+    )
+    first, last = date.fromisoformat(summed["first"]), date.fromisoformat(summed["last"])
+    days = max(min((end - start).days, (last - start).days + 1) - max((first - start).days, 0), 0)
+    return float(
+        row[summed["measure"]]
+        * ((first <= written <= last) if summed["written"] else days / (end - start).days)
+    )
+
+
+def _of_claim(row: _Row, summed: _Row) -> float:
+    """What a claim gives to a sum of `trail/claim_lines.sql`."""
+    measure = summed["measure"]
+    counts = measure in ("reported_loss", "paid_loss") or row["is_catastrophe"] == (
+        measure == "catastrophe_loss"
+    )
+    if summed["year"] != row["year"] or measure == "claim_count" or not counts:
+        return 0.0
+    basis = "paid" if "paid" in measure else "incurred"
+    amount = sum(step[basis] for step in row["history"] if step["day"] <= summed["day"])
+    return float(min(amount, row["cap"]) if measure.startswith("capped") else amount)
+
+
+def _mention_outlying_year(
+    experience: pd.DataFrame, rows: pd.DataFrame, indication: _Row, notes: Notes
+) -> None:
+    """Of summed experience, where a year is one row."""
+    years = experience[experience["weight"] > 0].set_index("year")
+    for year in years.index if len(years) >= 3 else ():
+        own, others = years["loss_ratio"][year], years.drop(year)
+        ratios = others["loss_ratio"]
+        if ratios.min() > 0 and not ratios.min() / _YEAR_APART < own < ratios.max() * _YEAR_APART:
+            moved = indication["loss_ratio"] - ratios @ others["weight"] / others["weight"].sum()
+            points = moved / (1 - indication["variable_expense"] - indication["profit"])
+            if 100 * abs(points) >= _POINTS_WORTH_NAMING:
+                row, now = rows[rows["year"] == year].iloc[0], indication["indicated_change"]
+                notes.warn(
+                    f"{row['source_file']}, line {row['source_line']:,} gives {year} a loss ratio of "
+                    f"{own:,.1%}, far from "
+                    f"the other years'. {_effect(now, now - points)} Check its digits and units."
+                )
