@@ -8,6 +8,7 @@ from typing import Any
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.results import dumps, load_results, merge
+from ratewright.trail.corrections import _CORRECTIONS
 from ratewright.trail.manifest import _public_inputs, input_files, versions
 from ratewright.trail.stored import CONFIG_COPY, FORMAT_VERSION, MANIFEST, TRAIL, sha256_of
 
@@ -79,6 +80,7 @@ def manifest(run: Run) -> Report:
         "made_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "dagster_run_id": run.run_id,
         "versions": versions(),
+        "corrections": [correction.name for correction in _CORRECTIONS],
         "seed": config.filing.seed,
         "threads": run.warehouse.threads,
         "inputs": inputs,

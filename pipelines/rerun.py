@@ -9,10 +9,12 @@ from typing import Any
 
 from assets.run import Run
 from ratewright.config import Config, config_from, load_config
-from ratewright.errors import CheckFailedError, InputError, RatewrightError
+from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing
+from ratewright.notes import show_setting
 from ratewright.outputs import _in_place, config_folder_of
 from ratewright.periods import Quarter
 from ratewright.results import load_results
+from ratewright.trail.corrections import _corrections_since
 from ratewright.trail.manifest import code_digest, data_patterns, filed_patterns
 from ratewright.trail.paths import numbers
 from ratewright.trail.stored import CONFIG_COPY, MANIFEST, read_document, sha256_of, trusting
@@ -39,6 +41,16 @@ def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
     if sealed.get("quality", {}).get("compared_with_prior_run"):
         skipped.append("quality.")
         verdict.remarks.append("The data tests are not compared: they drew on the prior quarter's warehouse.")
+    since = _corrections_since(manifest, config)
+    for correction in since:
+        skipped += correction.restates
+        if correction.restates:
+            verdict.remarks.append(
+                f"Since it was made, {correction.what}. Not compared: "
+                f"{listing(p.rstrip('.') for p in correction.restates)}."
+            )
+    if earlier := [f"{key} = {show_setting(value)}" for c in since for key, value in c.earlier.items()]:
+        verdict.remarks.append(f"It is rebuilt with the defaults of its own release: {', '.join(earlier)}.")
     if manifest["versions"]["code_sha256"] != code_digest():
         verdict.remarks.append(
             f"It was made by another build, of Ratewright {manifest['versions']['ratewright']}."
@@ -53,6 +65,10 @@ def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
     verdict.faults += [
         f"Differs: {p} was {before[p]}, and is {after.get(p, 'absent')}" for p in moved[:DIFFERENCES_NAMED]
     ]
+    if moved:
+        verdict.faults += [
+            f"Corrected since, which may be the cause: {c.what} [{c.name}]." for c in since if not c.restates
+        ]
     exact = sum(after.get(path) == value for path, value in before.items())
     verdict.remarks.append(
         f"Rebuilt with a thread count of {threads} in place of {manifest['threads']}: {len(before) - len(moved):,} of "
@@ -93,6 +109,10 @@ def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: P
             table = table[int(section) if isinstance(table, list) else section]
         # A glob of filed results may have matched no earlier quarter.
         table[name] = _relative(pattern) if key in used else None
+    for correction in _corrections_since(manifest, config):
+        for key, value in correction.earlier.items():
+            section, name = key.split(".")
+            content.setdefault(section, {}).setdefault(name, value)
     return config_from(content, home / CONFIG_COPY)
 
 

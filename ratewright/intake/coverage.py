@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
+from statistics import median
 from typing import Any
 
 from ratewright.config.extracts import Claims
@@ -70,17 +71,8 @@ def find_coverage(
     days = [row["day"] for row in activity]
     first_loss = min(row["first_loss"] or row["day"] for row in activity)
     if "valuation_date" not in columns:
-        # One date a year, on its first day or in its middle, stands for the year.
-        is_by_year = "year" in columns or {(day.month, day.day) for day in days} in (
-            {(1, 1)},
-            {(7, 1)},
-            {(7, 2)},
-        )
-        last = (
-            date(days[-1].year, 12, 31)
-            if is_by_year or source.shape == "policy_rows"
-            else _inferred_end(activity)
-        )
+        is_by_year = "year" in columns or source.shape == "policy_rows" or _stand_for_years(activity)
+        last = date(days[-1].year, 12, 31) if is_by_year else _inferred_end(activity)
         return Coverage(first_loss, source.as_of or last, None, False, first_loss, days[-1])
     is_periodic = source.shape == "snapshots" and _are_snapshot_dates(activity)
     if not is_periodic:
@@ -119,6 +111,13 @@ def _are_snapshot_dates(activity: list[dict[str, Any]]) -> bool:
 
 def _gaps(activity: list[dict[str, Any]]) -> list[int]:
     return [(later["day"] - earlier["day"]).days for earlier, later in pairwise(activity)]
+
+
+def _stand_for_years(activity: list[dict[str, Any]]) -> bool:
+    """One loss date for all of a year's claims says only the year. A month's end may be that of a fiscal year."""
+    if len(activity) == 1:
+        return (activity[0]["day"].month, activity[0]["day"].day) in ((1, 1), (7, 1), (7, 2))
+    return median(_gaps(activity)) in (365, 365.5, 366) and not _are_month_ends(activity)
 
 
 def _inferred_end(activity: list[dict[str, Any]]) -> date:

@@ -61,7 +61,7 @@ def drift_findings(
             gone = warehouse.row(
                 "quality/vanished_open_claims", since=since, valuation=quarter.end, lists_all=habits.lists_all
             )
-            subject = "claims" if habits.lists_all else "open claims"
+            subject = "listed claims" if habits.lists_all else "open claims"
             findings.append(_vanished(config, subject, gone, "They keep their last values."))
     with _attached(warehouse, prior_warehouse, notes) as has_prior:
         before = warehouse.frame("quality/prior_table", table="mix_in_force") if has_prior else None

@@ -58,9 +58,17 @@ def test_recoding_restating_and_dropping_show_against_the_prior_run(tmp_path):
     claims = [row for row in developing_claims() if row["claim_id"] != "C2021-3"]
     results = run_book(tmp_path, policies, claims, classification=ZONE)
     assert set(failed_rules(results)) == {"mix_shift", "new_levels", "vanished_claims", "restated_history"}
+    listed = [(row["claim_id"], row["valuation_date"]) for row in developing_claims()]
+    last_line = listed.index(("C2021-3", date(2023, 9, 30))) + 2
+    assert not warned(results, "C2021-3")
     assert all(
         warned(results, text)
-        for text in ("C2021-3", "New: Bee", "earned premium to 2023-09-30", "incurred loss to")
+        for text in (
+            f"claims.csv, line {last_line}",
+            "New: Bee",
+            "earned premium to 2023-09-30",
+            "incurred loss to",
+        )
     )
 
 

@@ -1,0 +1,70 @@
+"""The corrections that can move a figure of a filing which an earlier release made. docs/upgrading.md explains them.
+
+A manifest names those that its run had, so a rerun knows which have come since.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ratewright.config import Config
+
+
+@dataclass(frozen=True)
+class _Correction:
+    name: str
+    what: str
+    bears: Callable[[Config, list[str]], object]
+    """Whether it can move a figure of a filing with this config and these input files."""
+    earlier: Mapping[str, object] = field(default_factory=dict)
+    """The keys, as `section.key`, that bring back the earlier default."""
+    restates: tuple[str, ...] = ()
+    """Starts of the paths of figures that now mean something else, and so cannot be compared."""
+
+
+def _has_claims(config: Config, _: list[str]) -> object:
+    return config.claims
+
+
+_CORRECTIONS = (
+    _Correction(
+        "unplaced_claims",
+        "claims that cannot be placed on a risk stay out of the relativities",
+        lambda config, _: config.classification.factors,
+        {"claims.unplaced": "first_row"},
+    ),
+    _Correction(
+        "claim_identity",
+        "a claim counts once though its id, its policy's id or a label changes between valuations",
+        _has_claims,
+        {"claims.respelled_ids": "apart", "claims.peril_is": "part"},
+    ),
+    _Correction(
+        "data_tests",
+        "there are more tests of the data, and the ledger counts a claim's money once",
+        _has_claims,
+        restates=("quality.findings.", "quality.dimensions.", "quality.index", "data.claims.amount."),
+    ),
+    _Correction(
+        "stray_dates", "rows dated long after the rest of their extract are quarantined", _has_claims
+    ),
+    _Correction("event_labels", "a catastrophe_id or occurrence_id that means none is no event", _has_claims),
+    _Correction(
+        "triangle_cells",
+        "a triangle's absent increments are zero, its ages may count quarters or months, and a "
+        "stated mapping comes first",
+        lambda config, _: config.development.triangle,
+    ),
+    _Correction(
+        "cell_values",
+        "error cells, merged cells and 1904 dates of workbooks, and time zones of Parquet files, are read as meant",
+        lambda _, names: any(not name.lower().endswith((".csv", ".txt", ".tsv", ".json")) for name in names),
+    ),
+)
+
+
+def _corrections_since(manifest: Mapping[str, Any], config: Config) -> list[_Correction]:
+    names = [entry["name"] for entry in manifest["inputs"]]
+    return [
+        c for c in _CORRECTIONS if c.name not in manifest.get("corrections", ()) and c.bears(config, names)
+    ]
