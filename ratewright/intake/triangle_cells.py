@@ -5,7 +5,7 @@ import pandas as pd
 
 from ratewright.config.development import TriangleFile
 from ratewright.development.factors import plain_pattern
-from ratewright.development.triangle import Triangle
+from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import InputError, listing
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
@@ -128,9 +128,15 @@ def _mention_holes(triangle: Triangle, path: str, measure: str, notes: Notes) ->
         )
 
 
+def _steps(triangle: Triangle) -> Array:
+    """Each amount over the one before it. Unlike the link ratios, they include a fall to zero."""
+    earlier, later = triangle.values[:, :-1], triangle.values[:, 1:]
+    is_step = (earlier != 0) & ~np.isnan(earlier + later)
+    return np.asarray(later[is_step] / earlier[is_step])
+
+
 def _check_totals(triangle: Triangle, source: TriangleFile, measure: str, notes: Notes) -> None:
-    ratios = triangle.link_ratios
-    known = ratios[~np.isnan(ratios)]
+    ratios, known = triangle.link_ratios, _steps(triangle)
     falls = int((known < _SHARP_FALL).sum())
     remedy = f"If they are increments, set cumulative = false in {_KEY}."
     if len(known) >= 3 and falls >= max(2, 0.15 * len(known)):
@@ -160,8 +166,7 @@ def _check_increments(triangle: Triangle, path: str, measure: str, notes: Notes)
             f"{path} has no {measure} increment for the early ages of its oldest years. They are taken as zero, which "
             "overstates development if the file's history only starts later. Write them in, or remove those years."
         )
-    ratios = triangle.link_ratios
-    known = ratios[~np.isnan(ratios)]
+    known = _steps(triangle)
     if len(known) >= 3 and (known >= _SHARP_FALL).mean() >= 0.85:
         notes.warn(
             f"{path} is declared to hold increments, but its {measure} amounts do not fall with age, as cumulative "

@@ -1,5 +1,6 @@
 """Tests of how the claims fall over the months: gaps, and catastrophes that never end."""
 
+from datetime import timedelta
 from itertools import groupby
 
 import numpy as np
@@ -19,7 +20,7 @@ _CHANCE = 4e-4
 """Of so few claims in one run of months. Five years have some fifty places for a run to start."""
 _NEXT_TO_NONE = 0.15
 _MOST_GAPS_NAMED = 5
-_LAG_SAMPLE = 50_000
+_LAG_SAMPLE = 20_000
 _Array = NDArray[np.float64]
 
 
@@ -68,7 +69,7 @@ def _gap_findings(
     months = np.arange(min(first_filed, max(counts.index[0], first_filed - 120)), last + 1)
     claims = counts.reindex(months, fill_value=0).to_numpy(float)
     volume = _exposure_by_month(warehouse.read("policy_terms"), months)
-    volume *= _share_listed(warehouse, coverage, columns, last - months)
+    volume *= _share_listed(warehouse, coverage, columns, months)
     is_covered = (months >= counts.index[0]) & (volume > 0)
     rule = table_rule("months_without_claims", config)
     if not is_covered.any() or ("year" in columns and len(counts) == 1):
@@ -110,15 +111,19 @@ def _exposure_by_month(terms: pd.DataFrame, months: NDArray[np.int64]) -> _Array
 
 
 def _share_listed(
-    warehouse: Warehouse, coverage: Coverage, columns: set[str], ages: NDArray[np.int64]
+    warehouse: Warehouse, coverage: Coverage, columns: set[str], months: NDArray[np.int64]
 ) -> _Array:
     """How much of each month's claims can be listed yet. Without a measure of that, all but the last month's."""
+    ages = months[-1] - months
     if "report_date" in columns or coverage.has_history:
-        one_in = min(warehouse.count("claims") // _LAG_SAMPLE + 1, 16)
-        lags = warehouse.frame(
-            "quality/report_lags", has_history=coverage.has_history, first=coverage.first, one_in=one_in
+        month_ends = [from_months(month + 1) - timedelta(1) for month in months]
+        shares = warehouse.frame(
+            "quality/share_listed",
+            has_history=coverage.has_history,
+            first=coverage.first if coverage.has_history else coverage.first_loss,
+            days=(coverage.has_history and coverage.valuations) or month_ends,
+            one_in=min(warehouse.count("claims") // _LAG_SAMPLE + 1, 64),
         )
-        if len(lags):
-            known = np.searchsorted(lags["months"], ages, side="right")
-            return np.asarray(np.append(0, lags["claims"].cumsum())[known] / lags["claims"].sum())
+        if len(shares):
+            return np.asarray(np.interp(ages, shares["months"], shares["share"], left=0, right=1))
     return np.where(ages > 0, 1.0, 0.0)

@@ -17,29 +17,42 @@ from ratewright.warehouse import Warehouse
 REPORTING_GRACE_DAYS = 31
 """The last weeks before a valuation are thin in any extract, because claims are reported late."""
 MISSING_CLAIMS_TO_BLOCK = 30
+_CLAIMS_TO_JUDGE_A_YEAR = 10
+"""With fewer, a year's loss ratio is mostly chance, and the default range is held against all years together."""
+_RATIOS = {
+    "loss_ratio": ("loss", "premium"),
+    "frequency": ("claims", "exposure"),
+    "severity": ("loss", "claims"),
+    "average_premium": ("premium", "exposure"),
+}
 
 
 def benchmark_findings(warehouse: Warehouse, config: Config, calendar: Calendar) -> list[Finding]:
     terms = warehouse.read("policy_terms")
     claims = warehouse.frame("quality/claims_by_year", offset=calendar.offset).set_index("year")
+    years = calendar.latest_years(config.filing.experience_years)
+    earned = pd.DataFrame(
+        [earned_between(terms, calendar.start(year), calendar.end(year)) for year in years], years
+    )
+    totals = earned.join(claims).fillna(0)
     findings = []
-    for year in calendar.latest_years(config.filing.experience_years):
-        earned = earned_between(terms, calendar.start(year), calendar.end(year))
-        count, loss = claims.loc[year] if year in claims.index else (0, 0)
-        ratios = {
-            "loss_ratio": (loss, earned["premium"]),
-            "frequency": (count, earned["exposure"]),
-            "severity": (loss, count),
-            "average_premium": (earned["premium"], earned["exposure"]),
-        }
-        for name, (top, bottom) in ratios.items():
-            if name == "average_premium" and not config._has_premium:
-                continue
-            if (bounds := getattr(config.quality.benchmarks, name)) and bottom > 0:
-                subject = f"{year} {name.replace('_', ' ')}"
-                findings.append(
-                    Finding(table_rule("benchmark", config), subject, top / bottom, bounds[1], bounds[0])
-                )
+    for name, (top, bottom) in _RATIOS.items():
+        if not (bounds := getattr(config.quality.benchmarks, name)) or (
+            top == "premium" and not config._has_premium
+        ):
+            continue
+        periods, is_default = totals, name not in config.quality.benchmarks.model_fields_set
+        if is_default and len(years) > 1 and totals["claims"].mean() < _CLAIMS_TO_JUDGE_A_YEAR:
+            periods = totals.sum().to_frame(f"{years[0]} to {years[-1]}").T
+        for period, row in periods[periods[bottom] > 0].iterrows():
+            # Little of the latest year's losses may be known yet. Months without claims are tested apart.
+            is_young = (
+                is_default and period == years[-1] and len(years) > 1 and config.development.method != "none"
+            )
+            subject, low = f"{period} {name.replace('_', ' ')}", 0.0 if is_young else bounds[0]
+            findings.append(
+                Finding(table_rule("benchmark", config), subject, row[top] / row[bottom], bounds[1], low)
+            )
     return findings
 
 

@@ -32,6 +32,16 @@ def _shape_findings(
         signs |= _of_increments(warehouse.row("claims/listing"), columns, coverage, habits)
     elif config.claims.shape == "transactions":
         signs |= _of_totals(warehouse.row("claims/listing"), config, columns, habits)
+    if (
+        {"valuation_date", "claim_id", "policy_id", "loss_date"} <= columns
+        and coverage.has_history
+        and config.claims.respelled_ids == "join"
+    ):
+        are_changes = config.claims.shape == "transactions" and config.claims.case_reserve_is == "change"
+        signs["claims_renumbered"] = (
+            warehouse.row("claims/successors", are_changes=are_changes)["share"],
+            0.05,
+        )
     return [Finding(table_rule(name, config), "claims", *pair) for name, pair in signs.items()]
 
 

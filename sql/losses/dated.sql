@@ -18,7 +18,7 @@ select
     ) as origin_quarter,
     coalesce(
     {% if has_scattered %}
-        if(occurrence_id in ({{ scattered_occurrences() | sql }}),
+        if(is_scattered,
             'occurrence ' || occurrence_id || ' on ' || coalesce(policy_id, claim_key) || ' ' || loss_date, null),
     {% endif %}
         'occurrence ' || occurrence_id,
@@ -30,3 +30,6 @@ select
         else coalesce(catastrophe_id, occurrence)
     end as event
 from claims
+{% if has_scattered %}
+left join (select occurrence_id, true as is_scattered from ({{ scattered_occurrences() | sql }})) using (occurrence_id)
+{% endif %}

@@ -1,4 +1,4 @@
-"""Clean books of each shape, with each kind of ordinary dirt: the clean indication, or a message that names the cause."""
+"""Each kind of ordinary dirt on clean books of each shape: the clean indication, or a message with the cause."""
 
 from functools import cache
 
