@@ -119,7 +119,9 @@ def _mention_outliers(run: Run, experience: pd.DataFrame, results: dict[str, Any
         for record in map(run.record, run.ancestors(run.stages["indication"])):
             merge(whole, record["results"])
             figures |= record["figures"]
-        _mention_outlying_rows(whole, figures, premiums, claims, run.notes)
+        _mention_outlying_rows(
+            whole, figures, premiums, claims, stored_triangles(run), run.calendar, run.notes
+        )
 
 
 @stage("indication", ["indication"], when=lambda config: config.range, is_study=True)

@@ -6,17 +6,28 @@ from typing import Any
 
 import pandas as pd
 
+from ratewright.development.factors import plain_pattern
+from ratewright.development.triangle import Triangle
 from ratewright.notes import Notes
+from ratewright.periods import Calendar
 from ratewright.quality.outliers import _places
 from ratewright.trail.derivations import Derivations
+from ratewright.trail.recording import year_path
 
-_POINTS_WORTH_NAMING = 2.0
+_POINTS_WORTH_NAMING = 1.0
 _YEAR_APART = 6.0
+_EXCESS_RATIO = "large_losses.excess_ratios.experience"
 _Row = Mapping[str, Any]
 
 
 def _mention_outlying_rows(
-    results: _Row, figures: Mapping[str, _Row], premiums: Sequence[_Row], claims: Sequence[_Row], notes: Notes
+    results: _Row,
+    figures: Mapping[str, _Row],
+    premiums: Sequence[_Row],
+    claims: Sequence[_Row],
+    triangles: Mapping[str, Triangle],
+    calendar: Calendar,
+    notes: Notes,
 ) -> None:
     """Selections that follow the data are made again without the rows. Fitted trends and the cap stay as they are."""
     derivations = Derivations(results, {"figures": figures, "stages": {}, "owners": {}})
@@ -24,17 +35,20 @@ def _mention_outlying_rows(
     has_change = "indication.indicated_change" in figures
     target = "indication.indicated_change" if has_change else "indication.pure_premium.loss_cost"
     now = derivations.values[target]
-    shares: dict[str, tuple[Sequence[_Row], str, Callable[[_Row, _Row], float]]] = {
-        "policy_lines": (premiums, "premium", _of_policy),
-        "claim_lines": (claims, "amount", _of_claim),
-    }
-    for query, (rows, column, share) in shares.items():
-        changes = {
-            path: entry["value"] - sum(share(row, entry["rows"]) for row in rows)
-            for path, entry in figures.items()
-            if rows and entry.get("rows", {}).get("query") == query
-        }
+    for rows, column, changes in (
+        (premiums, "premium", _sums_without(premiums, figures, "policy_lines", _of_policy)),
+        (
+            claims,
+            "amount",
+            _sums_without(claims, figures, "claim_lines", _of_claim)
+            | _lags_without(claims, triangles, calendar),
+        ),
+    ):
+        if not rows:
+            continue
         try:
+            if derivations.recalculated(changes)(_EXCESS_RATIO) < 0:
+                changes[_EXCESS_RATIO] = 0.0
             without = derivations.recalculated(changes)(target)
         except ZeroDivisionError:
             effect = "A year's figures rest on that alone."
@@ -49,6 +63,40 @@ def _mention_outlying_rows(
         notes.warn(
             f"{_places(rows, column)} far beyond any other row's. {effect} Check it against its source."
         )
+
+
+def _sums_without(
+    rows: Sequence[_Row], figures: Mapping[str, _Row], query: str, share: Callable[[_Row, _Row], float]
+) -> dict[str, float]:
+    return {
+        path: entry["value"] - sum(share(row, entry["rows"]) for row in rows)
+        for path, entry in figures.items()
+        if entry.get("rows", {}).get("query") == query
+    }
+
+
+def _lags_without(
+    claims: Sequence[_Row], triangles: Mapping[str, Triangle], calendar: Calendar
+) -> dict[str, float]:
+    """How much later uncapped losses emerge than capped ones. The trail has no formula for it."""
+    if not claims or "uncapped" not in triangles:
+        return {}
+    years, factors = triangles["uncapped"].origins, []
+    for name, measure in (("uncapped", "uncapped_loss"), ("incurred", "capped_loss")):
+        cells = triangles[name].cells()
+        for at, (year, age) in enumerate(zip(cells["origin"], cells["age"], strict=True)):
+            summed = {
+                "measure": measure,
+                "year": year,
+                "day": calendar.first_quarter(year).shifted(age // 3 - 1).end.isoformat(),
+            }
+            cells.loc[at, "value"] -= sum(_of_claim(claim, summed) for claim in claims)
+        factors.append(
+            plain_pattern(Triangle.from_cells(cells.round(4))).cdf([calendar.age(year) for year in years])
+        )
+    return {
+        year_path(year, "uncapped_lag"): lag for year, lag in zip(years, factors[0] / factors[1], strict=True)
+    }
 
 
 def _effect(now: float, without: float) -> str:

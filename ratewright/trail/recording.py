@@ -57,7 +57,7 @@ class Term:
     __sub__, __rsub__ = _operator("-"), _operator("-", reflected=True)
     __mul__, __rmul__ = _operator("*"), _operator("*", reflected=True)
     __truediv__, __rtruediv__ = _operator("/"), _operator("/", reflected=True)
-    __pow__ = _operator("^")
+    __pow__, __rpow__ = _operator("^"), _operator("^", reflected=True)
 
     def __float__(self) -> float:
         return self.value

@@ -46,3 +46,10 @@ def test_one_run_at_a_time(folders):
         folders.lock()
     held.release()
     folders.lock().release()
+
+
+def test_a_link_that_a_swap_left_behind_blocks_no_run(folders, tmp_path):
+    (tmp_path / "kept").mkdir()
+    folders.beside_work("new").symlink_to(tmp_path / "kept")
+    publish(folders, "second")
+    assert (folders.published / "results.json").read_text() == "second" and (tmp_path / "kept").is_dir()

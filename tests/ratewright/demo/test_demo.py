@@ -113,3 +113,16 @@ def test_the_demo_destroys_nothing_of_the_users(tmp_path):
     write_demo(tmp_path / "demo", 1000).write_text("my edits")
     write_demo(tmp_path / "demo", 1000)
     assert (tmp_path / "demo/filing.toml.bak").read_text() == "my edits"
+    (tmp_path / "demo/filing.toml").write_text("more edits")
+    write_demo(tmp_path / "demo", 1000)
+    assert [(tmp_path / f"demo/filing.toml.{end}").read_text() for end in ("bak", "bak2")] == [
+        "my edits",
+        "more edits",
+    ]
+    (tmp_path / "demo/policies.csv").write_text("mine")
+    with pytest.raises(ConfigError, match=r"its own policies\.csv"):
+        write_demo(tmp_path / "demo", 1000)
+    # The first release's demos recorded no hashes.
+    (tmp_path / "demo/truth.json").write_text('{"made_by": "ratewright demo"}')
+    write_demo(tmp_path / "demo", 1000)
+    assert (tmp_path / "demo/policies.csv.bak").read_text() == "mine"

@@ -91,3 +91,86 @@ def test_a_bad_row_of_a_small_file_stops_the_run(tmp_path, text, message):
 def test_a_damaged_age_does_not_drop_its_column(tmp_path):
     with pytest.raises(RatewrightError, match=r"'1\.2E\+1' is not an age"):
         aggregated(tmp_path, PREMIUM, TRIANGLES["wide"].replace(",12,", ",1.2E+1,"))
+
+
+def long(cells, header="origin,age,incurred"):
+    return "\n".join([header, *(",".join(map(str, cell)) for cell in cells), ""])
+
+
+TOTALS = {2021: [100, 160, 200], 2022: [150, 240], 2023: [50]}
+
+
+def by_step(steps, first=1):
+    """The same triangle in so many steps to the year, with even growth between the years' ends."""
+    return [
+        (year, steps * k + step + first, before + (total - before) * (step + 1) / steps)
+        for year, row in TOTALS.items()
+        for k, (before, total) in enumerate(zip([0, *row], row, strict=False))
+        for step in range(steps)
+    ]
+
+
+def dated(spelling):
+    return [
+        (year, spelling.format(year + k), total)
+        for year, row in TOTALS.items()
+        for k, total in enumerate(row)
+    ]
+
+
+SAME_TRIANGLE = {
+    "typed without trailing commas": ("year,12,24,36\n2021,100,160,200\n2022,150,240\n2023,50", {}),
+    "quarters": (long(by_step(4)), {}),
+    "quarters from zero": (long(by_step(4, first=0)), {}),
+    "months": (long(by_step(12)), {}),
+    "months from zero": (long(by_step(12, first=0)), {}),
+    "development as dates": (long(dated("{}-12-31"), "origin,development,incurred"), {}),
+    "development as months": (long(dated("{}12"), "origin,development,incurred"), {}),
+    "a stated valuation": (
+        long(dated("{}-12"), "origin,lag,incurred"),
+        {"columns": {"valuation_date": "lag"}},
+    ),
+    "a stated amount": (
+        long([(*cell, 7) for cell in by_step(1)], "origin,age,net,amount"),
+        {"columns": {"incurred": "net"}},
+    ),
+    "a calendar year beside the accident year": (
+        long(
+            [(year + age - 1, year, age, total) for year, age, total in by_step(1)],
+            "year,accident_year,age,value",
+        ),
+        {},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SAME_TRIANGLE)
+def test_a_triangle_in_other_units_and_names(tmp_path, name):
+    text, keys = SAME_TRIANGLE[name]
+    section = {"method": "chain_ladder", "tail": 1.0, "triangle": {"path": "triangle.csv"} | keys}
+    results = aggregated(tmp_path, PREMIUM, text, development=section)
+    assert by_year(results, "ultimate_loss") == pytest.approx([200, 300, 100])
+    assert not warned(results, "triangle.csv")
+
+
+def test_a_unit_that_the_triangle_does_not_show_can_be_stated(tmp_path):
+    square = long([(year, 4 * k + 4, 100 * k + 100) for year in TOTALS for k in range(3)])
+    with pytest.raises(RatewrightError, match="age_unit"):
+        aggregated(tmp_path, PREMIUM, square)
+    section = {"method": "chain_ladder", "triangle": {"path": "triangle.csv", "age_unit": "quarters"}}
+    results = aggregated(tmp_path, PREMIUM, square, development=section)
+    assert results["development"]["age_to_age"] == [2, 1.5] and warned(results, "fall after 2023-12-31")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "origin,age,value\n2021,12,100\n2021,36,40\n2022,12,150\n2023,12,50\n",
+        "year,12,24,36\n2021,100,,40\n2022,150,,\n2023,50,,\n",
+    ],
+)
+def test_an_increment_that_is_absent_is_zero(tmp_path, text):
+    section = {"method": "chain_ladder", "triangle": {"path": "triangle.csv", "cumulative": False}}
+    results = aggregated(tmp_path, PREMIUM, text, development=section)
+    assert results["development"]["age_to_age"] == pytest.approx([1, 1.4])
+    assert by_year(results, "ultimate_loss") == pytest.approx([140, 210, 70])
