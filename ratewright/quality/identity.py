@@ -47,6 +47,8 @@ def _key_claims(
         lists_all=joins and habits.lists_all,
         **scope,
     )
+    # The view is read many times, so it has only the joins that it needs.
+    scope = scope | {"has_shared_ids": bool(warehouse.count("shared_claim_ids"))}
     warehouse.create("usable_claim_rows", "claims/usable", kind="temp view", has_aliases=False, **scope)
     if joins:
         warehouse.create("namesakes", "claims/namesakes", kind="temp table")

@@ -32,10 +32,18 @@ loose as materialized (
         and bool_or(in_force and {{ covers("policies", by_year) | sql }})
 ),
 
-matched as materialized (
+matched as (
     select claim_key, policy_row_id, rows, null as rule from exact
     union all
     select claim_key, policy_row_id, rows, 'policy_id_respelled' from loose
+),
+
+doubtful as materialized (
+    select * from left_over anti join loose using (claim_key)
+{% if risks %}
+    union all
+    select * from latest_claims semi join (from matched where rows = 0) using (claim_key)
+{% endif %}
 ),
 
 unmatched as (
@@ -54,9 +62,7 @@ unmatched as (
             else 'no_policy'
         end as rule
     from policy_rows
-    right join (
-        select * from latest_claims anti join (from matched where rows > 0) using (claim_key)
-    ) as claims on policy_rows.policy_id = claims.policy_id
+    right join doubtful as claims on policy_rows.policy_id = claims.policy_id
     left join (select distinct row_id from policy_flags where list_contains({{ policy_removing }}, rule)) as removed
         on removed.row_id = policy_rows.row_id
     group by claim_key

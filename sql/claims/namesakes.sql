@@ -1,10 +1,10 @@
 -- The rows of losses that stand under more than one claim key, summed by key and valuation.
 {% from "claims/parts.sql" import loss_slot %}
 with suspects as (
-    select {{ loss_slot() | sql }} as slot
-    from usable_claim_rows
+    select slot
+    from (select {{ loss_slot() | sql }} as slot, hash(claim_key) as key from usable_claim_rows)
     group by slot
-    having min(hash(claim_key)) <> max(hash(claim_key)) and min(valuation_date) < max(valuation_date)
+    having min(key) <> max(key)
 )
 
 select slot, claim_key, valuation_date, sum(paid) as paid, sum(case_reserve) as case_reserve
