@@ -120,4 +120,4 @@ class Claims(Extract):
 
 
 class Experience(Source):
-    """Premium and losses already summed by year, in place of the two extracts."""
+    """Premium and losses already summed by year, in place of the two extracts; or premium alone, beside `[claims]`."""

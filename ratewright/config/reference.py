@@ -22,7 +22,7 @@ _INTRODUCTION = """# `filing.toml`
 
 This page is generated from the config models. Unknown keys are errors. Rates and shares are fractions,
 and paths start from the config's folder. An indication needs `filing.name`, and either `[policies]` and
-`[claims]` or `[experience]`. A study needs only its own section.
+`[claims]`, or `[experience]` with or without `[claims]`. A study needs only its own section.
 `[reasons]` maps a dotted key to why its value was selected; the exhibits show it.
 
 A value outside its key's plausible range is used, with a warning unless the key has a reason. The range of a date or

@@ -99,7 +99,8 @@ def _trend(results: Results) -> Exhibit:
         if len(series) > 1 and name in series[0] and (name != "average_premium" or _has_change(results))
     ]
     how = "by chain ladder" if results["development"]["ages"] else "to ultimate"
-    notes = [f"The book's own series are of capped losses, developed {how}, and of on-level premium."]
+    premium = ", and of on-level premium" * _has_change(results)
+    notes = [f"The book's own series are of capped losses, developed {how}{premium}."]
     return Exhibit(
         "Trend", tables=[selected, factors, fits], charts=charts, notes=[*notes, *reasons(results, "trend")]
     )

@@ -110,15 +110,9 @@ def indicate(
     notes: Notes,
 ) -> dict[str, Any]:
     """The loss-ratio and pure-premium indications, and the credibility-weighted change."""
-    if not config.expenses.model_fields_set - {"reinsurance"}:
-        notes.warn(
-            "No expenses are given, so the indication provides for none. Fill in [expenses] and [profit]."
-        )
     trail = notes.trail
-    fixed_parts = _fixed_expense(config, trail)
+    fixed_parts, variable, profit = _provisions(config, notes)
     fixed = fixed_parts["fixed_expense"]
-    variable = trail.setting("indication.variable_expense", config.expenses.variable, "expenses.variable")
-    profit = trail.setting("indication.profit", config.profit.provision, "profit.provision")
     loss_ratio = trail.derive(
         "indication.loss_ratio", yearly(experience, "weight") @ yearly(experience, "loss_ratio")
     )
@@ -149,12 +143,8 @@ def indicate(
 def _indicate_without_premium(experience: pd.DataFrame, config: Config, notes: Notes) -> dict[str, Any]:
     """The pure premium and the average premium that it needs. With no current rates there is no change."""
     trail, stem = notes.trail, "indication.pure_premium"
-    shares = _fixed_expense(config, trail) | {
-        "variable_expense": trail.setting(
-            "indication.variable_expense", config.expenses.variable, "expenses.variable"
-        ),
-        "profit": trail.setting("indication.profit", config.profit.provision, "profit.provision"),
-    }
+    fixed_parts, variable, profit = _provisions(config, notes)
+    shares = fixed_parts | {"variable_expense": variable, "profit": profit}
     pure = trail.derive(
         f"{stem}.loss_cost", yearly(experience, "weight") @ yearly(experience, "pure_premium")
     )
@@ -174,6 +164,20 @@ def _indicate_without_premium(experience: pd.DataFrame, config: Config, notes: N
             "indicated_premium": trail.derive(f"{stem}.indicated_premium", needed).value,
         },
     }
+
+
+def _provisions(config: Config, notes: Notes) -> tuple[dict[str, Term], Term, Term]:
+    """The fixed expense with its parts, the variable expense, and profit."""
+    trail = notes.trail
+    if not config.expenses.model_fields_set - {"reinsurance"}:
+        notes.warn(
+            "No expenses are given, so the indication provides for none. Fill in [expenses] and [profit]."
+        )
+    return (
+        _fixed_expense(config, trail),
+        trail.setting("indication.variable_expense", config.expenses.variable, "expenses.variable"),
+        trail.setting("indication.profit", config.profit.provision, "profit.provision"),
+    )
 
 
 def _fixed_expense(config: Config, trail: Trail) -> dict[str, Term]:

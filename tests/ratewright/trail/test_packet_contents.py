@@ -101,7 +101,11 @@ def test_no_id_and_no_spare_column_of_any_input_reaches_the_packet(tmp_path):
     }
     run_book(tmp_path, marked(plain_policies()), marked(rows), "2023Q3", **settings)
     # One claim is gone since the prior quarter, and an open one is missing from the last valuation.
-    rows = [r for r in rows if r["claim_id"] != "C2021-3" and (r["claim_id"], r["valuation_date"].month) != ("C2023-0", 12)]
+    rows = [
+        r
+        for r in rows
+        if r["claim_id"] != "C2021-3" and (r["claim_id"], r["valuation_date"].month) != ("C2023-0", 12)
+    ]
     results = run_book(tmp_path, marked(plain_policies()), marked(rows), summary=True, **settings)
     assert sum("vanished_claims" in warning for warning in results["warnings"]) == 2
     sealed = seal(published(tmp_path, results), with_extracts=True)
