@@ -135,13 +135,24 @@ def _steps(triangle: Triangle) -> Array:
     return np.asarray(later[is_step] / earlier[is_step])
 
 
+def _vanishes(triangle: Triangle) -> bool:
+    """Whether at some age several years fall to zero, and none keeps an amount."""
+    earlier, later = triangle.values[:, :-1], triangle.values[:, 1:]
+    falls = ((earlier > 0) & (later == 0)).sum(axis=0)
+    return bool(((falls >= 2) & ~np.nan_to_num(later).any(axis=0)).any())
+
+
 def _check_totals(triangle: Triangle, source: TriangleFile, measure: str, notes: Notes) -> None:
     ratios, known = triangle.link_ratios, _steps(triangle)
     falls = int((known < _SHARP_FALL).sum())
     remedy = f"If they are increments, set cumulative = false in {_KEY}."
     if len(known) >= 3 and falls >= max(2, 0.15 * len(known)):
         sign = f"{source.path}: {falls} of {len(known)} {measure} amounts fall sharply with age, as increments do."
-        melts = np.median(known) < _SHARP_FALL or plain_pattern(triangle).to_ultimate.min() < 0.25
+        melts = (
+            np.median(known) < _SHARP_FALL
+            or plain_pattern(triangle).to_ultimate.min() < 0.25
+            or _vanishes(triangle)
+        )
         if melts and "cumulative" not in source.model_fields_set:
             raise InputError(f"{sign} {remedy} If they are totals, set it to true.")
         if melts or falls >= 0.25 * len(known):

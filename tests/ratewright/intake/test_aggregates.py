@@ -174,3 +174,9 @@ def test_an_increment_that_is_absent_is_zero(tmp_path, text):
     results = aggregated(tmp_path, PREMIUM, text, development=section)
     assert results["development"]["age_to_age"] == pytest.approx([1, 1.4])
     assert by_year(results, "ultimate_loss") == pytest.approx([140, 210, 70])
+
+
+def test_level_increments_that_end_in_zeros_are_not_taken_for_totals(tmp_path):
+    rows = "2019,90,95,99,0,0\n2020,90,85,120,0\n2021,95,90,130\n2022,110,100\n2023,80\n"
+    with pytest.raises(RatewrightError, match="set cumulative = false"):
+        aggregated(tmp_path, PREMIUM, f"year,12,24,36,48,60\n{rows}")
