@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _EXPENSES, Report, stage
 from ratewright.claims_made.book import earning_terms, fit_book, in_force
 from ratewright.claims_made.comparison import compare_given, compare_in_force
 from ratewright.claims_made.model import LagModel
@@ -86,7 +86,7 @@ def asserted_claim_cost(run: Run) -> Report:
     "claims_made",
     ["report_lags", "asserted_claim_cost", "indication"],
     when=lambda config: config.claims_made,
-    takes=["profit.provision"],
+    takes=[*_EXPENSES, "profit.provision"],
 )
 def policy_forms(run: Run) -> Report:
     """Step factors, tails, rates, reserves and simulated funding of the three forms, side by side."""

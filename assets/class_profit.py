@@ -5,7 +5,7 @@ import pandas as pd
 from assets.classification import cell_source
 from assets.premium import rate_changes
 from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _EXPENSES, Report, stage
 from ratewright.class_profit.book import Book, book_classes, class_factors
 from ratewright.class_profit.class_file import read_classes
 from ratewright.class_profit.premiums import Rates
@@ -41,6 +41,7 @@ def _book(run: Run) -> Book:
     "class_profit",
     ["relativities", "rating_cells", "indication", "rate_order"],
     when=lambda config: config.class_profit,
+    takes=_EXPENSES,
 )
 def profit_classes(run: Run) -> Report:
     """Each class's expected and actual claims by type, with its current and proposed premium."""

@@ -21,7 +21,11 @@ def _has_factors(config: Config) -> bool:
 
 def cell_source(run: Run) -> CellSource:
     return CellSource(
-        run.warehouse, run.config, run.calendar, run.results_of("loss_cap")["large_losses"]["cap"]
+        run.warehouse,
+        run.config,
+        run.calendar,
+        run.results_of("loss_cap")["large_losses"]["cap"],
+        run._exclusions,
     )
 
 

@@ -5,7 +5,13 @@ import pandas as pd
 from assets.run import Run
 from assets.stage import Report, has_experience, stage
 from ratewright.config import Config
-from ratewright.development.by_year import factors_by_year, select_patterns, summarise
+from ratewright.development.by_year import (
+    _with_selected_factors,
+    _with_unexpired,
+    factors_by_year,
+    select_patterns,
+    summarise,
+)
 from ratewright.development.derivation import record_averages
 from ratewright.development.implied import implied_factors
 from ratewright.development.methods import select_ultimates, weights_of
@@ -13,6 +19,8 @@ from ratewright.development.triangle import Triangle, yearly_triangle
 from ratewright.errors import ConfigError
 from ratewright.intake.experience_file import latest_quarter
 from ratewright.intake.triangle_file import read_triangles
+from ratewright.premium.earning import _shares_earned, _within
+from ratewright.selections import _select_yearly
 from ratewright.trail.sums import record_triangle
 
 
@@ -63,6 +71,8 @@ def triangles(run: Run) -> Report:
     elif config.claims and run.coverage.has_history:
         found = _from_claims(run, config)
     cells = [triangle.cells().assign(measure=measure) for measure, triangle in found.items()]
+    if run.calendar.lag_months:
+        cells = [own[(own["age"] >= 12) & (own["origin"] <= run.calendar.latest_year)] for own in cells]
     empty = pd.DataFrame({"origin": [0], "age": [0], "value": [0.0], "measure": [""]}).iloc[:0]
     run.warehouse.store("triangles", pd.concat([empty, *cells]))
     return Report(
@@ -87,14 +97,26 @@ def development_factors(run: Run) -> Report:
         raise ConfigError(
             "[development] selects claim_simulation. Add a [claim_simulation] section, even an empty one."
         )
-    selections = select_patterns(found, section, run.notes)
+    labels, selected = list(run.years()["year"]), run.config.selected
+    given = [basis for basis in ("incurred", "paid") if selected.covers(f"{basis}_cdf", labels)]
+    selections = select_patterns(found, section, run.notes, given)
     if section.only_simulates:
         simulated = run.warehouse.read("simulated_by_year")
         years = implied_factors(run.years("losses_by_year"), simulated, run.calendar, run.notes.trail)
     else:
-        years = factors_by_year(
-            list(run.years()["year"]), selections, found, run.calendar, section, run.notes.trail
+        years = factors_by_year(labels, selections, found, run.calendar, section, run.notes.trail, given)
+        years = _with_selected_factors(
+            years, [basis for basis in selections if f"{basis}_cdf" in years], selected, run.notes
         )
+        config = run.config
+        if (
+            config.filing.origin == "policy"
+            and config.has_extracts
+            and not config._is_one_file
+            and section.unexpired == "project"
+        ):
+            terms = _within(run.warehouse.read("policy_terms"), run._exclusions.kept, by_writing=True)
+            years = _with_unexpired(years, _shares_earned(terms, run.calendar), section, run.notes)
     run.warehouse.store("development_by_year", years)
     summary = summarise(selections, found, section)
     for basis, shown in summary["patterns"].items():
@@ -117,6 +139,11 @@ def ultimate_losses(run: Run) -> Report:
         run.notes.trail,
         simulated,
     )
+    if run.config.selected.ultimate_loss:
+        chosen = _select_yearly(table["year"], "ultimate_loss", run.config.selected, run.notes)
+        for year, term in zip(table["year"], chosen, strict=True):
+            run.notes.trail.derive(f"development.ultimates.{year}.ultimate_loss", term)
+        table["ultimate_loss"] = chosen.astype(float)
     run.warehouse.store("ultimates_by_year", table)
     rows = [row | {"weights": weights_of(row["year"], section)} for row in table.to_dict("records")]
     return Report(

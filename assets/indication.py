@@ -8,14 +8,18 @@ import pandas as pd
 from assets.development import stored_triangles
 from assets.premium import rate_changes
 from assets.run import Run
-from assets.stage import Report, has_experience, stage
+from assets.stage import _EXPENSES, Report, has_experience, stage
 from ratewright.development.mack import fit_mack
 from ratewright.development.selection import averaging_for
 from ratewright.errors import AssumptionError
 from ratewright.indication import interval
-from ratewright.indication.influence import _mention_outlying_rows, _mention_outlying_year
+from ratewright.indication.doubts import _weigh_doubts
+from ratewright.indication.expenses import _expense_provisions
+from ratewright.indication.influence import _mention_outlying_rows, _mention_outlying_year, _what_if
+from ratewright.indication.multiplier import _loss_cost_multiplier
 from ratewright.indication.overall import (
     _indicate_without_premium,
+    _Inputs,
     experience_period,
     indicate,
     load_experience,
@@ -58,6 +62,31 @@ def countrywide_indication(run: Run) -> Report:
     return Report({"countrywide": found}, found, supplies={"credibility.complement": "countrywide.change"})
 
 
+@stage(
+    "indication",
+    when=lambda config: config.expenses._is_by_category,
+    supplies=[*_EXPENSES, "expenses.fixed_per_exposure"],
+)
+def expense_provisions(run: Run) -> Report:
+    """Each category of expense over its latest years, as selected, and split into fixed and variable."""
+    found = _expense_provisions(run.config, run.calendar, run.notes)
+    totals = {name: value for name, value in found.items() if name != "categories"}
+    supplies = {f"expenses.{name}": f"expenses.{name}" for name in totals}
+    return Report(
+        {"expenses": found},
+        {name.replace("_", " "): value for name, value in totals.items()},
+        supplies=supplies,
+    )
+
+
+def _lae(run: Run) -> Term | None:
+    """What the expense categories provide for loss adjustment, as a share of premium."""
+    if "expense_provisions" not in run.stages:
+        return None
+    lae = run.results_of("expense_provisions")["expenses"]["categories"].get("lae")
+    return lae and Term(lae["selected"], "expenses.categories.lae.selected")
+
+
 def _unreported(run: Run) -> dict[int, Term]:
     if "unasserted_claims" in run.stages:
         rows = run.results_of("unasserted_claims")["claims_made"]["ultimates"]
@@ -83,45 +112,79 @@ def loaded_years(run: Run, trail: Trail | None = None) -> pd.DataFrame:
     "indication",
     LOADED_EXPERIENCE,
     when=has_experience,
-    takes=["profit.provision", "expenses.reinsurance", "credibility.full_standard", "credibility.complement"],
+    takes=[
+        *_EXPENSES,
+        "profit.provision",
+        "expenses.reinsurance",
+        "credibility.full_standard",
+        "credibility.complement",
+    ],
 )
 def indication(run: Run) -> Report:
     """The loss-ratio and pure-premium indications, weighted by credibility with their complement."""
     config = run.config
     experience = loaded_years(run, run.notes.trail).filter(regex=_WORKING_COLUMNS)
+    catastrophes = run.results_of("catastrophe_provision")["catastrophes"]
+    inputs = _Inputs(run._exclusions.months(experience["year"].iloc[-1]), _lae(run), catastrophes)
     if config._has_premium:
         last_change = max((day for day, _ in rate_changes(run)), default=None)
         found = indicate(
-            experience, run.results_of("trend")["trend"], last_change, config, run.period, run.notes
+            experience,
+            run.results_of("trend")["trend"],
+            last_change,
+            config,
+            run.period,
+            run.notes,
+            inputs=inputs,
         )
         names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
         figures, lacking = {name.replace("_", " "): found[name] for name in names}, {}
     else:
-        found = _indicate_without_premium(experience, config, run.notes)
+        found = _indicate_without_premium(experience, config, run.period, inputs, run.notes)
         figures = {"pure premium": found["pure_premium"]["loss_cost"], "credibility": found["credibility"]}
         lacking = dict.fromkeys(_OF_PREMIUM)
     run.warehouse.store("experience", experience)
     rows = [{"exposure": None, "claim_count": None} | row | lacking for row in experience.to_dict("records")]
-    results = {"experience": rows, "indication": found}
-    _mention_outliers(run, experience, results)
+    results: dict[str, Any] = {"experience": rows, "indication": found}
+    if config.exposure.name or config.exposure.unit != 1:
+        results["exposure_base"] = {"unit": config.exposure.unit, "name": config.exposure.name}
+    if doubts := _doubts_and_outliers(run, experience, results):
+        results["doubts"] = doubts
     return Report(results, figures, "experience")
 
 
-def _mention_outliers(run: Run, experience: pd.DataFrame, results: dict[str, Any]) -> None:
-    if run.config.experience and not run.config.claims:
+def _doubts_and_outliers(run: Run, experience: pd.DataFrame, results: dict[str, Any]) -> list[dict[str, Any]]:
+    """Warns of both, with their effects. Returns the doubts."""
+    records = [run.record(name) for name in run.ancestors(run.stages["indication"])]
+    doubts, premiums, claims = (
+        [*(d for record in records for d in record["doubts"]), *run.notes._doubts],
+        [],
+        [],
+    )
+    if run.config.claims:
+        premiums, claims = (run.record(name)["facts"]["outlying"] for name in ("book", "capped_losses"))
+    else:
         _mention_outlying_year(
             experience, run.warehouse.read("experience_rows"), results["indication"], run.notes
         )
-        return
-    premiums, claims = (run.record(name)["facts"]["outlying"] for name in ("book", "capped_losses"))
-    if premiums or claims:
-        whole, figures = plain(results), plain(run.notes.trail.figures)
-        for record in map(run.record, run.ancestors(run.stages["indication"])):
-            merge(whole, record["results"])
-            figures |= record["figures"]
-        _mention_outlying_rows(
-            whole, figures, premiums, claims, stored_triangles(run), run.calendar, run.notes
-        )
+    if not (doubts or premiums or claims):
+        return []
+    whole, figures = plain(results), plain(run.notes.trail.figures)
+    for record in records:
+        merge(whole, record["results"])
+        figures |= record["figures"]
+    derivations = _what_if(whole, figures)
+    _mention_outlying_rows(derivations, premiums, claims, stored_triangles(run), run.calendar, run.notes)
+    return _weigh_doubts(doubts, derivations, run.notes)
+
+
+@stage("indication", ["indication"], when=lambda config: config.multiplier)
+def loss_cost_multiplier(run: Run) -> Report:
+    """The multiplier that turns a bureau's loss costs into rates."""
+    found = _loss_cost_multiplier(
+        run.results_of("indication")["indication"], _lae(run), run.config, run.notes.trail
+    )
+    return Report({"multiplier": found}, {name: found[name] for name in ("modification", "multiplier")})
 
 
 @stage("indication", ["indication"], when=lambda config: config.range, is_study=True)

@@ -11,6 +11,8 @@ from ratewright.intake.experience_file import _as_terms, latest_quarter, losses_
 from ratewright.intake.extracts import read_claims, read_policies
 from ratewright.intake.reader import TableRead
 from ratewright.intake.shared import copy_claims, copy_policies, is_shared
+from ratewright.quality.excluded import _excluded_periods, _refuse_parts_of_years
+from ratewright.quality.first_losses import _start_of_sums
 from ratewright.trail.sums import record_supplied
 
 
@@ -50,10 +52,7 @@ def claim_extract(run: Run) -> Report:
 def aggregate_experience(run: Run) -> Report:
     """Premium and losses that were supplied already summed by year."""
     rows = read_experience(run.config, run.quarter, run.notes)
-    if (
-        run.quarter.end.month != (run.config.filing.year_end_month or 12)
-        and not run.config.filing.year_end_month
-    ):
+    if run.calendar.year_end_month != 12 and not run.config.filing.year_end_month:
         raise ConfigError(
             f"For {run.quarter}, say in which month the experience's years end: filing.year_end_month."
         )
@@ -66,12 +65,18 @@ def aggregate_experience(run: Run) -> Report:
         run.warehouse.store("policy_terms", _as_terms(known, run.calendar, run.notes))
         record_supplied(run.notes.trail, premium)
         return Report(results, {"years": len(known)}, "experience_rows")
+    _refuse_parts_of_years(run.config, run.calendar)
     losses = losses_by_year(known, run.config, run.calendar, run.notes)
+    start = _start_of_sums(losses.combine_first(premium), run.config, run.calendar, run.notes)
+    if run.config.filing.exclude:
+        results["excluded"] = _excluded_periods(None, run.config)
     if run.quarter < latest_quarter(rows, run.config).shifted(-3) and "reported_loss" in rows:
         run.notes.warn(
             f"The experience runs past {run.quarter}, so its losses are at later values than were known then."
         )
     run.warehouse.store("losses_by_year", losses)
     record_supplied(run.notes.trail, losses.combine_first(premium))
-    results["large_losses"] = {"cap": run.config.large_losses.cap}
-    return Report(results, {"years": len(losses)}, "experience_rows")
+    results["large_losses"] = {
+        "cap": run.config.limits.basic if run.config.limits else run.config.large_losses.cap
+    }
+    return Report(results, {"years": len(losses)}, "experience_rows", facts={"losses_from": start})

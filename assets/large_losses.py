@@ -1,12 +1,21 @@
 """Catastrophes, capping, and the provisions that restore them."""
 
+from typing import Any
+
+import pandas as pd
+
 from assets.run import Run
-from assets.stage import Report, _has_claims, has_experience, stage
+from assets.stage import _EXPENSES, Report, _has_claims, has_experience, stage
 from ratewright.errors import listing
 from ratewright.large_losses.capping import cap_components
-from ratewright.large_losses.loads import select_catastrophe_provision, select_excess_load
+from ratewright.large_losses.catastrophe_load import select_catastrophe_provision
+from ratewright.large_losses.inflation import _claim_inflation
+from ratewright.large_losses.loads import select_excess_load
+from ratewright.large_losses.provisions import _LatestYear, _price_provisions
+from ratewright.large_losses.unmarked import _mention_crowded_days, _mention_crowded_weather
 from ratewright.large_losses.yearly_caps import select_caps
 from ratewright.quality.outliers import _outlying_claims
+from ratewright.trail.recording import Term
 from ratewright.trail.sums import record_losses
 
 EVENTS_LISTED = 20
@@ -25,10 +34,28 @@ def _mention_scattered(run: Run) -> bool:
     return bool(found["claims"])
 
 
+def _events(run: Run) -> list[dict[str, Any]]:
+    """As the query matches them. A claim that has only a year is of any event in that year."""
+    by_year = "year" in run.columns_of("claim_extract")
+    return [
+        {
+            "name": event.name,
+            "start": event.start.replace(month=1, day=1) if by_year else event.start,
+            "end": event.end.replace(month=12, day=31) if by_year else event.end,
+            **{
+                key: [label.strip().lower() for label in getattr(event, key)]
+                for key in ("perils", "areas", "words")
+            },
+        }
+        for event in run.config.catastrophes.events
+    ]
+
+
 @stage(
     "large_losses",
     ["claims", "book", "on_level_premium"],
     when=_has_claims,
+    takes=_EXPENSES,
     lineage={name: ["on_level_premium.on_level_premium"] for name in ("cap", "indicated_cap")},
 )
 def loss_cap(run: Run) -> Report:
@@ -42,10 +69,18 @@ def loss_cap(run: Run) -> Report:
         origin=run.config.filing.origin,
         valuation_quarter=run.quarter.index,
         has_scattered=has_scattered,
+        cuts=run._exclusions.cuts,
+        events=_events(run),
     )
     start = calendar.first_quarter(calendar.latest_years(run.config.filing.experience_years)[0])
     claims, premium = warehouse.row("losses/overview", first_quarter=start.index), run.years()
     first = min(premium["year"].min(), calendar.year_of(claims["first_quarter"] or run.quarter.index))
+    section, inflation = run.config.large_losses, 0.0
+    if not (section.cap or section.index or run.config.limits) and section.index_rate is None:
+        inflation, source = _claim_inflation(
+            warehouse, run.config, run._exclusions, has_history=run.coverage.has_history
+        )
+        run.notes.default("large_losses.index_rate", inflation, source)
     summary, years = select_caps(
         run.config,
         calendar,
@@ -55,6 +90,7 @@ def loss_cap(run: Run) -> Report:
         claims["high_claim"],
         run.notes,
         losses=claims["recent_loss"],
+        inflation=inflation,
     )
     warehouse.store("yearly_caps", years)
     # These move with the expenses, even where the cap does not.
@@ -90,6 +126,8 @@ def capped_losses(run: Run) -> Report:
     """Losses with catastrophes taken out whole and the rest capped, paid first and then case reserves."""
     warehouse, config = run.warehouse, run.config
     assert config.claims
+    columns = run.columns_of("claim_extract")
+    outside: dict[str, Any] = {"alae_is_outside": bool(config.limits and config.limits.alae == "outside")}
     warehouse.create(
         "claim_losses",
         "losses/claim_losses",
@@ -97,21 +135,33 @@ def capped_losses(run: Run) -> Report:
         threshold=config.catastrophes.threshold,
         per=config.large_losses.per,
         offset=run.calendar.offset,
+        **outside,
     )
     with_zero_claims = config.claims.zero_claims == "include"
-    warehouse.create("loss_changes", "losses/changes", with_zero_claims=with_zero_claims)
+    warehouse.create("loss_changes", "losses/changes", with_zero_claims=with_zero_claims, **outside)
     years = warehouse.frame("losses/by_year", with_zero_claims=with_zero_claims)
-    has_paid = not run.columns_of("claim_extract").isdisjoint({"paid", "case_reserve"})
-    warehouse.store("losses_by_year", years if has_paid else years.drop(columns=["paid_loss", "capped_paid"]))
+    if config.claims.amounts == "before_deductible":
+        years = years.merge(warehouse.frame("losses/deducted"), on="year")
+    has_paid = not columns.isdisjoint({"paid", "case_reserve"})
+    known = {
+        "paid_loss": has_paid,
+        "capped_paid": has_paid,
+        "alae": "alae" in columns,
+        "recoveries": "recovery" in columns,
+    }
+    warehouse.store("losses_by_year", years.drop(columns=[name for name in known if not known[name]]))
     record_losses(run.notes.trail, run.years("losses_by_year"), config)
     filed = set(run.calendar.latest_years(config.filing.experience_years))
     if stranded := sorted(filed.intersection(years["year"]) - set(run.years()["year"])):
         run.notes.warn(f"The claims of {listing(stranded)} are left out, because no premium is earned then.")
-    large = cap_components(warehouse.frame("losses/components"))
+    if not (config._is_one_file or config.claims_made or config.warranty):
+        mention = _mention_crowded_weather if "year" in columns else _mention_crowded_days
+        mention(warehouse, min(filed), run.notes)
+    large = cap_components(warehouse.frame("losses/components", **outside))
     components = (
         large.groupby("peril")[["paid", "case_reserve", "capped_paid", "capped_case"]].sum().reset_index()
     )
-    results = {
+    results: dict[str, Any] = {
         "large_losses": {"components": components if has_paid else []},
         "catastrophes": {"events": warehouse.rows("losses/events", most=EVENTS_LISTED)},
     }
@@ -139,20 +189,54 @@ def excess_load(run: Run) -> Report:
     source = "loss_cap" if run.config.claims else "aggregate_experience"
     cap = run.results_of(source)["large_losses"]["cap"]
     found = select_excess_load(run.warehouse, years, cap, run.config, run.notes)
+    limits = run.config.limits
     return Report(
-        {"large_losses": found},
+        {"large_losses": found}
+        | ({"limits": {"basic": limits.basic, "alae": limits.alae}} if limits else {}),
         {"selected": found["excess_load"], "indicated": found["indicated_excess_load"]},
     )
 
 
-@stage("large_losses", ["capped_losses", "development_factors"], when=has_experience)
+def _latest_year(run: Run, years: pd.DataFrame) -> _LatestYear:
+    latest, amount = years.iloc[-1], None
+    exposure = (
+        latest["exposure"] * 12 / run._exclusions.months(latest["year"]) if "exposure" in years else None
+    )
+    if run.config.has_extracts and any(p.history for p in run.config.catastrophes.provisions):
+        amount = run.warehouse.row("policies/amount_of_insurance", first=latest["start"], last=latest["end"])[
+            "amount"
+        ]
+    others = years["capped_loss"].sum() / years["exposure"].sum() if exposure else 0.0
+    trend = Term(run.results_of("trend")["trend"]["projected_loss"], "trend.projected_loss")
+    return _LatestYear(run.calendar.midpoint(latest["year"]), exposure, amount, others, trend)
+
+
+def _taken_out(run: Run) -> pd.DataFrame | None:
+    if not run.config.claims:
+        return None
+    events = [event.name for event in run.config.catastrophes.events]
+    rows = run.warehouse.frame("losses/catastrophes", events=events)
+    if idle := [name for name in events if name not in set(rows["event"])]:
+        run.notes.warn(f"catastrophes.events: no claim is of {listing(idle)}. Check its dates and labels.")
+    return rows
+
+
+@stage(
+    "large_losses", ["capped_losses", "development_factors", "trend"], when=has_experience, takes=_EXPENSES
+)
 def catastrophe_provision(run: Run) -> Report:
-    """The expected cost of catastrophes: selected, from an exceedance curve, or the book's long-run ratio."""
+    """The expected cost of catastrophes: selected, from models or a long history, or the book's long-run ratio."""
     years = run.years("losses_by_year", "development_by_year")
-    exposure = None
-    if "exposure" in years:
-        exposure = years["exposure"].iloc[-1] * 12 / min(years["age"].iloc[-1], 12)
-    found = select_catastrophe_provision(years, exposure, run.config, run.calendar, run.notes)
+    latest = _latest_year(run, years)
+    found = select_catastrophe_provision(
+        years,
+        latest.exposure,
+        run.config,
+        run.calendar,
+        run.notes,
+        taken_out=_taken_out(run),
+        provisions=_price_provisions(run.config, run.quarter, latest, run.notes),
+    )
     return Report(
         {"catastrophes": found},
         {name.replace("_", " "): found[name] for name in ("load", "per_exposure", "removed")},

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from assets.premium import rate_changes
+from assets.premium import _levels
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.exhibits.drawings import Drawings
@@ -25,9 +25,7 @@ def rate_change(run: Run) -> Report:
         premium = latest["on_level_premium"] * 12 / min(latest["age"], 12)
         book = {"premium": premium, "policies": None, "basis": "from the latest year's on-level premium"}
     elif not order:
-        book |= run.warehouse.row(
-            "rating/in_force_total", valuation=run.quarter.end, changes=rate_changes(run)
-        )
+        book |= run.warehouse.row("rating/in_force_total", valuation=run.quarter.end, **_levels(run))
     indicated = found["indication"]["credibility_weighted_change"]
     summary = summarise_change(indicated, order, book, run.config.filing.policy_term_months, run.notes.trail)
     if run.config.policies and run.config.policies.risk:

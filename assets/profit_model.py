@@ -6,7 +6,7 @@ from assets.capital import loaded_experience
 from assets.development import stored_triangles
 from assets.indication import LOADED_EXPERIENCE
 from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _EXPENSES, Report, stage
 from ratewright.development.factors import Pattern, plain_pattern
 from ratewright.profit.assumptions import Book, set_up
 from ratewright.profit.derivation import record
@@ -30,7 +30,7 @@ def paid_pattern(run: Run) -> Pattern | None:
     ["triangles", "development_factors", *LOADED_EXPERIENCE, "capital_allocation"],
     when=lambda config: config.profit_model,
     supplies=["profit.provision"],
-    takes=["expenses.reinsurance"],
+    takes=[*_EXPENSES, "expenses.reinsurance"],
 )
 def profit_model(run: Run) -> Report:
     """One policy's accounts and equity flows, its returns, and the premium and provision that meet the target."""

@@ -1,9 +1,15 @@
 """Screening the data, and the statement of its quality."""
 
+from typing import Any
+
 from assets.run import Run
 from assets.stage import Report, _has_claims, has_extracts, stage
+from ratewright.exclusions import _Exclusions
 from ratewright.quality import quarantine
+from ratewright.quality.deductibles import _mention_gross_amounts
 from ratewright.quality.drift import drift_findings
+from ratewright.quality.excluded import _excluded_periods, _refuse_parts_of_years
+from ratewright.quality.first_losses import _start_of_claims
 from ratewright.quality.months import _monthly_findings
 from ratewright.quality.outliers import _outlying_premiums
 from ratewright.quality.placing import _suggest_risk
@@ -107,12 +113,27 @@ def book(run: Run) -> Report:
     columns = run.columns_of("claim_extract")
     drift, has_prior = drift_findings(warehouse, config, run.quarter, run.coverage, columns, prior, run.notes)
     timely = timeliness_finding(warehouse, config, run.calendar, run.coverage)
-    monthly = _monthly_findings(warehouse, config, run.calendar, run.coverage, columns)
-    findings = [*benchmark_findings(warehouse, config, run.calendar), timely, *controls, *drift, *monthly]
+    if "year" in columns or config._is_one_file or not config.has_extracts:
+        _refuse_parts_of_years(config, run.calendar)
+    start = _start_of_claims(warehouse, config, run.calendar, columns, run.notes)
+    exclusions = _Exclusions.of(config.filing, run.calendar, start)
+    monthly = _monthly_findings(warehouse, config, run.coverage, columns, exclusions)
+    findings = [
+        *benchmark_findings(warehouse, config, run.calendar, exclusions),
+        timely,
+        *controls,
+        *drift,
+        *monthly,
+    ]
+    if "deductible_text" in columns:
+        _mention_gross_amounts(warehouse, run.notes)
     _mention_unmatched_scope(warehouse, config, run.calendar, run.coverage, columns, run.notes)
     outlying = _outlying_premiums(warehouse, config, run.calendar, run.notes) if config.has_extracts else []
-    results = {"quality": {"control_totals": totals, "compared_with_prior_run": has_prior}}
-    return Report(results, {"tests": len(findings)}, "mix_in_force", findings, facts={"outlying": outlying})
+    results: dict[str, Any] = {"quality": {"control_totals": totals, "compared_with_prior_run": has_prior}}
+    if config.filing.exclude:
+        results["excluded"] = _excluded_periods(warehouse, config)
+    facts = {"outlying": outlying, "losses_from": start}
+    return Report(results, {"tests": len(findings)}, "mix_in_force", findings, facts=facts)
 
 
 @stage("quality", ["policies", "claims", "book"], when=_has_claims)

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from assets.classification import cell_source
-from assets.premium import rate_changes
+from assets.premium import _levels
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.classification.cells import read_coded
@@ -38,7 +38,7 @@ def book_in_force(run: Run) -> Report:
         factors=list(run.config.classification.factor_columns.values()),
         valuation=run.quarter.end,
         term_months=run.config.filing.policy_term_months,
-        changes=rate_changes(run),
+        **_levels(run),
     )
     return Report(figures={"risks": run.warehouse.count("book_in_force")}, table="book_in_force")
 

@@ -63,7 +63,10 @@ class Records:
         queries = {key: text for key, text in warehouse.queries.items() if not key.startswith("intake/")}
         own = {table: view for table, view in warehouse.stored().items() if table not in others}
         passed_on = {
-            "results": plain(report.results),
+            "results": plain(
+                {**report.results, **({"selected": notes._selected} if notes._selected else {})}
+            ),
+            "doubts": plain(notes._doubts),
             "facts": plain(report.facts),
             "findings": plain([finding.to_json() for finding in findings]),
             "supplies": more.pop("supplies"),

@@ -1,6 +1,7 @@
 """One run of one filing and quarter: its warehouse, and the guard against mixing stale tables with fresh."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ from ratewright.errors import (
     RatewrightError,
     listing,
 )
+from ratewright.exclusions import _Exclusions
 from ratewright.intake.coverage import Coverage
 from ratewright.notes import Notes
 from ratewright.outputs import WAREHOUSE, Folders
@@ -83,6 +85,12 @@ class Run:
     @property
     def period(self) -> RatePeriod:
         return self.config.filing.rate_period(self.quarter)
+
+    @property
+    def _exclusions(self) -> _Exclusions:
+        """For the stages after `book`, which finds where the losses start."""
+        start = self.record("book" if self.config.claims else "aggregate_experience")["facts"]["losses_from"]
+        return _Exclusions.of(self.config.filing, self.calendar, start and date.fromisoformat(start))
 
     @cached_property
     def warehouse(self) -> Warehouse:

@@ -1,6 +1,7 @@
 """Studies by collective-risk simulation, and greatest-accuracy credibility."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.config import Config
 from ratewright.config.simulation import Simulation
+from ratewright.indication.credibility import _credible_claims
 from ratewright.indication.overall import experience_period
 from ratewright.notes import Notes
 from ratewright.simulation import book, studies
@@ -66,7 +68,11 @@ def credibility_standard(run: Run) -> Report:
     """The claims needed for full credibility, simulated from the sizes of claims."""
     section, seed = _settings(run)
     assert section.full_credibility
-    found = studies.full_credibility(section, _book(run), seed, run.notes)
+    if claims := _book(run):
+        years = _experience(run)
+        counted = years[_credible_claims(years, run.config)].sum() / years["claim_count"].sum()
+        claims = replace(claims, claims_per_loss=claims.claims_per_loss * counted)
+    found = studies.full_credibility(section, claims, seed, run.notes)
     standard, how = (
         found["standard"]["value"],
         "The simulated volume at which losses stay within the tolerance.",

@@ -13,6 +13,9 @@ from ratewright.quality.judging import Finding
 if TYPE_CHECKING:
     from assets.run import Run
 
+_EXPENSES = ("expenses.variable", "expenses.fixed", "expenses.ulae")
+"""What a stage that reads the expense provisions `takes`."""
+
 
 @dataclass(frozen=True)
 class Report:

@@ -1,7 +1,7 @@
 """Vehicle service contracts: mileage, cost per mile, the earning curve and prices."""
 
 from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _EXPENSES, Report, stage
 from ratewright.config import Config
 from ratewright.periods import years_between
 from ratewright.warranty.assumptions import describe_mileage, given_mileage, given_model, mileage_in, model_in
@@ -50,7 +50,7 @@ def cost_per_mile(run: Run) -> Report:
     return Report({"warranty": found}, figures, "warranty_experience")
 
 
-@stage("warranty", ["cost_per_mile", "annual_mileage", "service_contracts"], when=_has_book)
+@stage("warranty", ["cost_per_mile", "annual_mileage", "service_contracts"], when=_has_book, takes=_EXPENSES)
 def earning_curve(run: Run) -> Report:
     """Each contract's premium earned as its cost accrues, its future claims and the unearned premium reserve."""
     mileage, model = mileage_in(run.results_of("annual_mileage")), model_in(run.results_of("cost_per_mile"))
@@ -63,7 +63,7 @@ def earning_curve(run: Run) -> Report:
     "warranty",
     ["cost_per_mile", "annual_mileage", "earning_curve", "trend", "indication"],
     when=lambda config: config.warranty,
-    takes=["profit.provision"],
+    takes=[*_EXPENSES, "profit.provision"],
 )
 def warranty_prices(run: Run) -> Report:
     """The loss cost that the contract years indicate, and the earning curve and price of each new term."""

@@ -1,7 +1,9 @@
 """What a calculation tells its reader besides figures."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from ratewright.trail.recording import Trail
 
@@ -15,6 +17,20 @@ class Notes:
     trail: Trail = field(default_factory=Trail)
     read_whole: set[str] = field(default_factory=set, repr=False)
     """The SHA-256 of each file in which no column, sheet or filtered row was left unread."""
+    _selected: dict[str, Any] = field(default_factory=dict, repr=False)
+    """The stage's part of `selected` in the results."""
+    _doubts: list[dict[str, Any]] = field(default_factory=list, repr=False)
+
+    def _doubt(
+        self, finding: str, other: str, changes: Mapping[str, float], remedy: str, *, least: float
+    ) -> None:
+        """Note a selection that the data hardly supports. The indication works out what `other` would give.
+
+        `changes` are the figures under that alternative. A move of `least` points or more is a warning.
+        """
+        self._doubts.append(
+            {"finding": finding, "other": other, "changes": dict(changes), "remedy": remedy, "least": least}
+        )
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -85,7 +85,8 @@ class Quarter:
 class Calendar:
     """Twelve-month periods up to a valuation, each named for the year in which it ends.
 
-    When the periods do not end in the valuation's month, the latest one is partial.
+    When the periods do not end in the valuation's month, the latest one is partial. With `lag_months`,
+    the latest is the last that was over so long before the valuation.
 
     >>> calendar = Calendar(Quarter.parse("2024Q2"), year_end_month=6)
     >>> calendar.start(2024), calendar.end(2024), calendar.age(2023)
@@ -94,6 +95,7 @@ class Calendar:
 
     valuation: Quarter
     year_end_month: int
+    lag_months: int = 0
 
     @property
     def offset(self) -> int:
@@ -108,7 +110,14 @@ class Calendar:
 
     @property
     def latest_year(self) -> int:
+        if self.lag_months:
+            return self.year_of(self.valuation.index - self.lag_months // 3 + 1) - 1
         return self.year_of(self.valuation.index)
+
+    @property
+    def _last_quarter(self) -> Quarter:
+        """Of the experience."""
+        return Quarter.containing(self.end(self.latest_year))
 
     def latest_years(self, count: int) -> list[int]:
         return list(range(self.latest_year - count + 1, self.latest_year + 1))

@@ -7,6 +7,8 @@ from datetime import timedelta
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.errors import ConfigError
+from ratewright.exclusions import _Exclusions
 from ratewright.periods import Calendar
 from ratewright.warehouse import Warehouse, identifier
 
@@ -40,6 +42,7 @@ class CellSource:
     config: Config
     calendar: Calendar
     cap: float
+    exclusions: _Exclusions | None = None
 
     def create(
         self,
@@ -52,18 +55,33 @@ class CellSource:
     ) -> None:
         """`folds` splits policies at random. `alike` splits cells until their rows agree in exposure and count."""
         calendar, section = self.calendar, self.config.classification
-        years = calendar.latest_years(self.config.filing.experience_years)
+        left, by_writing = (
+            self.exclusions or _Exclusions.of(self.config.filing, calendar),
+            self.config.filing.origin == "policy",
+        )
+        years = [
+            year
+            for year in calendar.latest_years(self.config.filing.experience_years)
+            if section.year_weights.get(year, year not in left.unfitted) and left.spans(year)
+        ]
+        if not years:
+            raise ConfigError(
+                "No year has weight for the relativities. Check classification.year_weights and filing.exclude."
+            )
         self.warehouse.create(
             table,
             "classification/cells",
             kind=kind,
             factors=list(section.factor_columns.values()),
             years=[
-                {"year": year, "starts": calendar.start(year), "ends": calendar.end(year) + timedelta(1)}
+                {"year": year, "starts": first, "ends": last + timedelta(1)}
                 for year in years
-                if section.year_weights.get(year, 1)
+                for first, last in (
+                    [(calendar.start(year), calendar.end(year))] if by_writing else left.spans(year)
+                )
             ],
             offset=calendar.offset,
+            not_written=left.cuts if by_writing else (),
             spread=self.config.large_losses.spread,
             cap=self.cap,
             peril=peril,

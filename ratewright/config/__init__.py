@@ -13,20 +13,22 @@ from ratewright.config.claim_simulation import ClaimSimulation
 from ratewright.config.claims_made import ClaimsMade
 from ratewright.config.class_profit import ClassProfit
 from ratewright.config.classification import Classification
+from ratewright.config.combinations import _check_combinations
 from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
-from ratewright.config.extracts import Claims, Experience, FileFormat, Policies
+from ratewright.config.extracts import Claims, Experience, Policies
 from ratewright.config.filing import Filing
-from ratewright.config.indication import Credibility, Expenses, Profit
-from ratewright.config.large_losses import Catastrophes, LargeLosses
+from ratewright.config.indication import Credibility, Expenses, Profit, _Multiplier
+from ratewright.config.large_losses import Catastrophes, LargeLosses, _Limits
 from ratewright.config.layers import Layers
 from ratewright.config.loading import dotted_keys, models_in, parse_toml, read_text, validate
 from ratewright.config.no_claim_discount import NoClaimDiscount
 from ratewright.config.portfolio import PORTFOLIO, inherit, load_portfolio
-from ratewright.config.premium import Premium
+from ratewright.config.premium import Premium, _Exposure
 from ratewright.config.profit_model import ProfitModel
 from ratewright.config.quality import Quality
 from ratewright.config.rating import Rating
+from ratewright.config.selected import _Selected
 from ratewright.config.simulation import Simulation
 from ratewright.config.trend import Trend
 from ratewright.config.uncertainty import Backtest, IndicationRange, LossRatioPath, Variability
@@ -35,7 +37,11 @@ from ratewright.errors import AssumptionError, ConfigError, suggestion
 
 _OF_THE_INDICATION = (
     "premium",
+    "exposure",
     "large_losses",
+    "limits",
+    "selected",
+    "multiplier",
     "catastrophes",
     "development",
     "trend",
@@ -58,13 +64,17 @@ class Config(Section):
     experience: Experience | None = option(None, "", public=True)
     quality: Quality = Quality()
     premium: Premium = Premium()
+    exposure: _Exposure = _Exposure()
     large_losses: LargeLosses = LargeLosses()
+    limits: _Limits | None = None
     catastrophes: Catastrophes = Catastrophes()
     development: Development = Development()
     trend: Trend = Trend()
+    selected: _Selected = _Selected()
     expenses: Expenses = Expenses()
     profit: Profit = Profit()
     credibility: Credibility = Credibility()
+    multiplier: _Multiplier | None = None
     classification: Classification = Classification()
     rating: Rating | None = None
     variability: Variability | None = None
@@ -118,7 +128,7 @@ class Config(Section):
         """If not, there are relativities and a pure premium, but no rate change."""
         if self.policies:
             return self.policies.columns.get("premium") != ""
-        return self.experience is not None
+        return self.experience is not None and self.experience.columns.get("earned_premium") != ""
 
     @property
     def _is_one_file(self) -> bool:
@@ -205,33 +215,7 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:
-        if self.claims and self._is_one_file:
-            if not self.policies or self.policies.path != self.claims.path or self.policies.shape != "terms":
-                raise ValueError(
-                    'claims.shape = "policy_rows" needs [policies] with the same path, and a row a term'
-                )
-            if own := self.claims.model_fields_set & {"filter", *FileFormat.model_fields}:
-                raise ValueError(
-                    f'with shape = "policy_rows", claims.{min(own)} is that of [policies]. Set it there'
-                )
-            if line := next(filter(self.methods.get, ("warranty", "claims_made", "claim_simulation")), None):
-                raise ValueError(f"[{line}] needs a row for each claim, with its dates")
-        if self.claims and self.experience:
-            rules = [
-                *(e.table for e in self.quality.expectations),
-                *(c.measure for c in self.quality.control_totals),
-            ]
-            if {"policies", "written_premium", "policy_rows"}.intersection(rules):
-                raise ValueError("[quality] tests policy rows, and [experience] has none. Remove that test")
-        if self.policies and not self._has_premium:
-            sections = ("rating", "loss_ratio_path", "backtest", "range", *METHODS)
-            keys = ("premium.rate_changes", "premium.development", "development.expected_loss_ratio")
-            needs = [f"[{name}]" for name in sections if getattr(self, name)]
-            needs += filter(self.states, (*keys, "credibility.complement", "credibility.complement_from"))
-            if needs:
-                raise ValueError(
-                    f'{needs[0]} needs premium, and policies.columns.premium is "". Map it, or remove this'
-                )
+        _check_combinations(self, METHODS)
         return self
 
     @model_validator(mode="after")

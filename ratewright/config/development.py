@@ -84,12 +84,22 @@ class Development(Section):
         1.0, "Beyond the last age, for `basis`: a factor, or a curve to fit.", usual=(0.8, 1.99)
     )
     tail_fit_from: int = option(0, "The first age whose factor enters the curve.", ge=0, le=10**9)
-    tail_years: int = option(100, "How far the curve is extended.", ge=1, le=500)
+    tail_fit_without: list[_Age] | None = option(
+        None,
+        "Ages whose factors stay out of the curve. Default: one that is next to 1, far below the others' curve.",
+    )
+    tail_years: int = option(
+        100, "How far the curve is extended. One that has no limit needs it stated.", ge=1, le=500
+    )
     limited_tail: LimitedTail | None = option(None, "Set this if a given `tail` is for uncapped losses.")
     average: Literal["volume", "simple"] = assumption("volume", "How link ratios are averaged.")
     latest: int | None = option(None, "Average only this many of the latest years.", ge=1, le=10**9)
     without_high_low: bool = option(False, "Leave out each age's highest and lowest ratio, of three or more.")
     zeros: Literal["skip", "include"] = option("skip", "Steps from or to zero, in a volume average.")
+    unexpired: Literal["project", "ignore"] = option(
+        "project",
+        'With policy years and `method = "none"`: whether unexpired terms are expected to have losses too.',
+    )
     grain: Literal["annual", "quarterly"] = option("annual", "The step between ages.")
     exclude: list[Exclusion] = option([], "Link ratios to leave out.")
     overrides: list[Override] = option([], "Factors to replace.")
@@ -107,6 +117,9 @@ class Development(Section):
         "For Bornhuetter-Ferguson: capped loss over on-level premium, at the latest year's level. "
         "Default: that of the five years before each year.",
         usual=(0.1, 2),
+    )
+    expected_at: Literal["latest_year", "new_rates"] = option(
+        "latest_year", "That ratio is at the latest year's level, or trended to the new rates'."
     )
     decay: float | None = option(
         None,

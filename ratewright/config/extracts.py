@@ -112,7 +112,12 @@ class Claims(Extract):
     )
     no_event: Labels = option([], "Further values of `catastrophe_id` and `occurrence_id` that mean none.")
     zero_claims: Literal["include", "exclude"] = assumption(
-        "include", "Whether claims that cost nothing are counted."
+        "include",
+        "Whether claims that cost nothing are counted. They earn credibility only if this is stated.",
+    )
+    amounts: Literal["after_deductible", "before_deductible"] = option(
+        "after_deductible",
+        "Before it, each claim is reduced by the `deductible` of its own row, or else its policy's.",
     )
     as_of: Day | None = option(
         None, "The last day that the extract covers. Default: inferred from its dates.", usual=(-1, 50)

@@ -2,14 +2,28 @@
 
 import re
 from datetime import timedelta
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from ratewright.config.base import _ANY_SCALE, Day, Section, Weight, Year, assumption, option, required
 from ratewright.periods import Calendar, Quarter, RatePeriod, add_months
 
 MONTHS_TO_FILE = 6
+
+
+class _ExcludedPeriod(Section):
+    """Dates whose premium and losses do not speak for the future."""
+
+    start: Day = required("The first day, by the date of `filing.origin`.")
+    end: Day = required("The last day.")
+    reason: str = required("Why.", min_length=1)
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("end is before start")
+        return self
 
 
 class Filing(Section):
@@ -27,6 +41,14 @@ class Filing(Section):
         "The month in which the periods end. Default: the valuation's month. "
         "Any other month makes the latest period partial.",
     )
+    lag_months: int = option(
+        0,
+        "Losses are valued at least this long after the last year ends: 3 gives ages of 15, 27, … No "
+        "year is then partial.",
+        ge=0,
+        le=120,
+        multiple_of=3,
+    )
     origin: Literal["accident", "policy", "report"] = assumption(
         "accident", "The date by which losses are grouped into years."
     )
@@ -35,6 +57,13 @@ class Filing(Section):
         "Weights of the years, oldest first or by year; 0 leaves a year out. "
         "Default: trended on-level premium.",
         usual=_ANY_SCALE,
+    )
+    unweighted_years: Literal["leave_out", "fit"] = option(
+        "leave_out", "Whether years without weight still enter trends, expected loss ratios and relativities."
+    )
+    exclude: list[_ExcludedPeriod] = option([], "Periods to leave out of the experience.", max_length=100)
+    losses_from: Day | Literal["first_premium"] | None = option(
+        None, "The first day that the losses cover. Earlier premium is not used. Default: as the losses show."
     )
     seed: int = option(0, "Seeds every simulation.", ge=0)
 
@@ -48,7 +77,8 @@ class Filing(Section):
         return name
 
     def calendar(self, quarter: Quarter) -> Calendar:
-        return Calendar(quarter, self.year_end_month or quarter.end.month)
+        month = self.year_end_month or quarter.shifted(-self.lag_months // 3).end.month
+        return Calendar(quarter, month, self.lag_months)
 
     def rate_period(self, quarter: Quarter) -> RatePeriod:
         start = self.effective_date or add_months(quarter.end + timedelta(1), MONTHS_TO_FILE)

@@ -1,4 +1,4 @@
-"""`[large_losses]` and `[catastrophes]`: what is taken out of the experience, and how it is put back."""
+"""`[large_losses]`, `[limits]` and `[catastrophes]`: what is taken out of the experience, and how it is put back."""
 
 from typing import Literal, Self
 
@@ -8,6 +8,7 @@ from ratewright.config.base import (
     _ANY_SCALE,
     AnnualRate,
     Day,
+    Labels,
     Positive,
     Section,
     Share,
@@ -45,7 +46,11 @@ class LargeLosses(Section):
         "No year's cap is lower. Default: a derived cap is at least the 99th percentile of claims.",
         usual=_ANY_SCALE,
     )
-    index_rate: AnnualRate | None = option(None, "De-trends the cap to each year at this rate of inflation.")
+    index_rate: AnnualRate | None = option(
+        None,
+        "De-trends the cap to each year at this rate of inflation. Default: a derived cap follows "
+        "the size of claims, and a stated one is flat.",
+    )
     index: SmallFile | None = option(
         None, "Or by a wage or price index: a file of `year` and `index`.", public=True
     )
@@ -93,6 +98,85 @@ class LargeLosses(Section):
         return self
 
 
+class _Limits(Section):
+    """An indication at basic limits: each loss is limited, and nothing is put back."""
+
+    basic: Positive = required("The basic limit, for each loss as `large_losses.per` says.", usual=_ANY_SCALE)
+    alae: Literal["outside", "inside"] = option(
+        "outside", "ALAE is paid in full beside the limit, or counts against it."
+    )
+    factors: dict[str, Positive] = option(
+        {},
+        "A policy's `limit` = its factor in the current rates, over the basic limit's. Without them, the premium is "
+        "taken to be at basic limits.",
+        usual=(0.5, 10),
+    )
+
+
+class _Event(Section):
+    """A catastrophe that the extract does not mark. A claim must meet every condition that is given."""
+
+    name: str = required("Its name in the exhibits.", min_length=1)
+    start: Day = required("The first day of its losses.")
+    end: Day = required("The last.")
+    perils: Labels = option([], "The claim has one of these as its `peril`.")
+    areas: Labels = option([], "Its `area` is one of these.")
+    words: Labels = option([], "Its `description` has one of these.")
+    return_period: Positive | None = option(
+        None,
+        "In the long-run ratio it counts as once in so many years. Default: once in the data's years.",
+        usual=(1, 1000),
+    )
+
+
+class _Provision(Section):
+    """One of several provisions that add up. Give one of `load`, `per_exposure`, `history` and `annual_loss`."""
+
+    name: str = required("Its name in the exhibits.", min_length=1)
+    perils: Literal["all"] | Labels | None = option(
+        None, "Whose catastrophes it replaces: needed if any are taken out. Others get `catastrophes.load`."
+    )
+    load: Weight | None = option(None, "A ratio to other losses.", usual=(0, 0.99))
+    per_exposure: Weight | None = option(None, "An amount for each unit of exposure.", usual=_ANY_SCALE)
+    history: SmallFile | None = option(
+        None, "A long record: `year`, `catastrophe_loss` and `amount_of_insurance_years`.", public=True
+    )
+    amount_of_insurance: Positive | None = option(
+        None,
+        "For the history: of one exposure, in its units. Default: the latest year's `sum_insured`.",
+        usual=_ANY_SCALE,
+    )
+    annual_loss: Weight | None = option(None, "A model's average annual loss.", usual=_ANY_SCALE)
+    exposure: Positive | None = option(
+        None, "The exposure that it was modelled on. Default: the latest twelve months'.", usual=_ANY_SCALE
+    )
+    as_of: Day | None = option(
+        None,
+        "When the amount, or the amount of insurance, applies. Default: the latest year's middle.",
+        usual=(-10, 5),
+    )
+    trend: AnnualRate | None = option(
+        None,
+        "A year, from then to the new rates. Default: none for what is stated per exposure, else the loss trend.",
+    )
+    includes_ulae: bool = option(False, "The amount has ULAE in it already.")
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> Self:
+        takes = {
+            "load": set[str](),
+            "per_exposure": {"as_of", "trend", "includes_ulae"},
+            "history": {"amount_of_insurance", "as_of", "trend", "includes_ulae"},
+            "annual_loss": {"exposure", "as_of", "trend", "includes_ulae"},
+        }
+        kinds = [kind for kind in takes if getattr(self, kind) is not None]
+        if len(kinds) != 1:
+            raise ValueError("give one of load, per_exposure, history and annual_loss")
+        if idle := self.model_fields_set - {"name", "perils", *kinds} - takes[kinds[0]]:
+            raise ValueError(f"{min(idle)} has no use beside {kinds[0]}. Remove it")
+        return self
+
+
 class Catastrophes(Section):
     """Events that are taken out whole, and the provision that replaces them."""
 
@@ -100,9 +184,15 @@ class Catastrophes(Section):
     threshold: Positive | None = option(
         None, "Also take out any occurrence that costs more than this.", usual=_ANY_SCALE
     )
+    events: list[_Event] = option([], "Also take out these.", max_length=200)
     load: Weight | None = option(
-        None, "The provision, as a ratio to other losses. Default: derived.", usual=(0, 0.99)
+        None,
+        "A ratio to other losses, for whatever is taken out and has no curve or provision. Default: "
+        "its long-run ratio.",
+        usual=(0, 0.99),
     )
+    developed: bool = option(True, "The long-run ratio develops catastrophes as it does other losses.")
+    provisions: list[_Provision] = option([], "Provisions by peril or source.", max_length=50)
     curve: SmallFile | None = option(
         None, "A model's curve: `event_loss`, `exceedance_probability` and optionally `peril`.", public=True
     )
@@ -114,7 +204,11 @@ class Catastrophes(Section):
     decimals: int | None = option(None, "Rounds the curve's cost per exposure, after ULAE.", ge=0, le=12)
 
     @model_validator(mode="after")
-    def _has_one_provision(self) -> Self:
-        if self.curve and self.load is not None:
-            raise ValueError("give load or curve, not both")
+    def _is_consistent(self) -> Self:
+        if self.curve and self.load and not self.threshold:
+            raise ValueError("give load or curve, not both; or a threshold, below which the load provides")
+        if late := [event.name for event in self.events if event.end < event.start]:
+            raise ValueError(f"the event {late[0]!r} ends before it starts")
+        if len({event.name for event in self.events}) < len(self.events):
+            raise ValueError("two events have one name")
         return self

@@ -1,6 +1,6 @@
 """Each year's factors to ultimate, from whichever source the filing has."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.development import SIMULATED, Development
+from ratewright.config.selected import _Selected
 from ratewright.development.derivation import to_ultimate
 from ratewright.development.factors import Pattern, plain_pattern
 from ratewright.development.selection import (
@@ -18,10 +19,11 @@ from ratewright.development.selection import (
     select_given,
 )
 from ratewright.development.triangle import Triangle
-from ratewright.errors import AssumptionError
+from ratewright.errors import AssumptionError, listing
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
-from ratewright.trail.recording import Trail, year_path, yearly
+from ratewright.selections import _select_yearly
+from ratewright.trail.recording import Term, Trail, year_path, yearly
 
 
 def bases_needed(section: Development) -> set[str]:
@@ -29,14 +31,14 @@ def bases_needed(section: Development) -> set[str]:
 
 
 def select_patterns(
-    triangles: Mapping[str, Triangle], section: Development, notes: Notes
+    triangles: Mapping[str, Triangle], section: Development, notes: Notes, given: Collection[str] = ()
 ) -> dict[str, Selection]:
-    """A pattern for each basis that has one. A basis that the ultimates need must have one."""
+    """A pattern for each basis that has one. One that the ultimates need must, unless its factors are `given`."""
     if section.method == "none" or section.only_simulates:
         return {basis: Selection(Pattern((12,), ()), {}) for basis in ("incurred", "paid")}
     selections: dict[str, Selection] = {}
     for basis in sorted(("incurred", "paid"), key=lambda basis: basis != section.basis):
-        is_needed = basis in bases_needed(section)
+        is_needed = basis in bases_needed(section) and basis not in given
         if section.age_to_age is not None and basis == section.basis:
             selections[basis] = select_given(section, notes)
         elif basis in triangles and len(triangles[basis].ages) > 1:
@@ -52,7 +54,7 @@ def select_patterns(
                 f"There is no {basis} triangle to develop: the data has no {basis} losses at two valuations of "
                 f"one year (a claim extract without valuation_date is one snapshot). {NO_TRIANGLE}"
             )
-    for basis in selections.keys() - {section.basis}:
+    for basis in selections.keys() - {section.basis} if section.basis in selections else ():
         tail = selections[section.basis].pattern.tail
         if section.basis in triangles:
             tail = matching_tail(tail, triangles[section.basis], triangles[basis])
@@ -67,6 +69,7 @@ def factors_by_year(
     calendar: Calendar,
     section: Development,
     trail: Trail | None = None,
+    given: Collection[str] = (),
 ) -> pd.DataFrame:
     """`year`, `age`, and a column `<measure>_cdf` for each measure that can be developed.
 
@@ -96,7 +99,7 @@ def factors_by_year(
         try:
             cdf = pattern.cdf(ages)
         except AssumptionError:
-            if measure in bases_needed(section):
+            if measure in bases_needed(section) and measure not in given:
                 raise
             continue
         if measure in selections:
@@ -124,6 +127,55 @@ def factors_by_year(
     return table.assign(uncapped_cdf=trail.derive_yearly(table, "uncapped_cdf", uncapped).astype(float))
 
 
+def _with_selected_factors(
+    table: pd.DataFrame, computed: Collection[str], selected: _Selected, notes: Notes
+) -> pd.DataFrame:
+    """`computed` are the bases that have a pattern."""
+    for basis in ("incurred", "paid"):
+        if getattr(selected, name := f"{basis}_cdf"):
+            if basis not in computed and not selected.covers(name, table["year"]):
+                raise AssumptionError(
+                    f"There are no {basis} factors, so selected.{name} needs each of {listing(table['year'], 50)}."
+                )
+            table[name] = _select_yearly(
+                table["year"], name, selected, notes, is_computed=basis in computed
+            ).astype(float)
+    if selected.incurred_cdf:
+        lags = [
+            Term(notes.trail.figures[path]["value"], path)
+            for path in (year_path(y, "uncapped_lag") for y in table["year"])
+        ]
+        uncapped = notes.trail.derive_yearly(table, "uncapped_cdf", yearly(table, "incurred_cdf") * lags)
+        table["uncapped_cdf"] = uncapped.astype(float)
+    return table
+
+
+def _with_unexpired(
+    table: pd.DataFrame, earned: Mapping[int, float], section: Development, notes: Notes
+) -> pd.DataFrame:
+    """A policy year's premium counts whole, so its factor must bring in the accidents of its unexpired terms."""
+    shares = table["year"].map(earned).fillna(1.0)
+    if section.method == "none":
+        how = "The share of the year's exposure that is earned. Its losses are settled, and the rest will have as many."
+        factors = 1 / notes.trail.note_yearly(
+            table, "share_earned", shares, how, settings=["filing.origin", "development.unexpired"]
+        )
+        for basis in ("incurred", "paid", "uncapped"):
+            notes.trail.derive_yearly(table, f"{basis}_cdf", factors)
+        return table.assign(
+            share_earned=shares, **{f"{m}_cdf": 1 / shares for m in ("incurred", "paid", "count", "uncapped")}
+        )
+    if (short := table[table[f"{section.basis}_cdf"] * shares < 0.9]).size and (
+        share := shares[short.index[-1]]
+    ) < 0.9:
+        notes.warn(
+            f"Only {share:.0%} of policy year {short['year'].iloc[-1]} is earned, and its factor of "
+            f"{short[f'{section.basis}_cdf'].iloc[-1]:.3f} is too small to bring in the unexpired part. Give factors "
+            'of policy years, or set filing.origin = "accident".'
+        )
+    return table
+
+
 def _share_passed(triangles: Mapping[str, Triangle], measure: str, age: int) -> float:
     part = triangles.get(f"{measure}_part")
     if part is None:
@@ -136,7 +188,7 @@ def _share_passed(triangles: Mapping[str, Triangle], measure: str, age: int) -> 
 def summarise(
     selections: Mapping[str, Selection], triangles: Mapping[str, Triangle], section: Development
 ) -> dict[str, Any]:
-    core = selections[section.basis].pattern
+    core = selections[section.basis].pattern if section.basis in selections else Pattern((), ())
     patterns = {basis: selection.to_json() for basis, selection in selections.items() if selection.details}
     has_factors = section.method != "none" and not section.only_simulates
     if "count" in triangles and has_factors:

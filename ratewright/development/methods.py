@@ -17,15 +17,23 @@ GENERALISED_DECAY = 0.5
 LATEST_COLUMN = {"incurred": "capped_loss", "paid": "capped_paid"}
 
 
-def estimate(method: str, latest: Array, cdf: Array, premium: Array, section: Development) -> Array:
-    """Ultimates by one method. `premium` is scaled so that one loss ratio is expected of every year."""
+def estimate(
+    method: str, latest: Array, cdf: Array, premium: Array, section: Development, used: Array | None = None
+) -> Array:
+    """Ultimates by one method. `premium` is scaled so that one loss ratio is expected of every year.
+
+    Only the years that are `used` show that ratio.
+    """
     if method == "chain_ladder":
         return ultimates.chain_ladder(latest, cdf)
     if method == "bornhuetter_ferguson":
-        ratio = section.expected_loss_ratio or ultimates.prior_years_loss_ratios(latest, cdf, premium)
-        return ultimates.bornhuetter_ferguson(latest, cdf, ratio * premium)
-    usual = 1.0 if method == "cape_cod" else GENERALISED_DECAY
-    return ultimates.cape_cod(latest, cdf, premium, section.decay or usual)
+        ratio = section.expected_loss_ratio or ultimates.prior_years_loss_ratios(
+            latest, cdf, premium, used=used
+        )
+    else:
+        decay = section.decay or (1.0 if method == "cape_cod" else GENERALISED_DECAY)
+        ratio = ultimates.cape_cod_loss_ratios(latest, cdf, premium, decay, used)
+    return ultimates.bornhuetter_ferguson(latest, cdf, premium * ratio)
 
 
 def premium_at_one_loss_ratio(years: pd.DataFrame) -> Array:
@@ -53,9 +61,11 @@ def select_ultimates(
     premium = trail.derive_yearly(years, "premium_at_one_loss_ratio", _premium_at_one_loss_ratio(years))
     if section.expected_loss_ratio:
         key = "development.expected_loss_ratio"
-        section = section.model_copy(
-            update={"expected_loss_ratio": trail.setting(key, section.expected_loss_ratio, key)}
-        )
+        ratio = trail.setting(key, section.expected_loss_ratio, key)
+        if section.expected_at == "new_rates":
+            ratio *= yearly(years, "premium_trend_factor")[-1] / yearly(years, "loss_trend_factor")[-1]
+        section = section.model_copy(update={"expected_loss_ratio": ratio})
+    used = years["in_fits"].to_numpy() if "in_fits" in years and years["in_fits"].any() else None
     stems = [f"development.ultimates.{year}" for year in years["year"]]
     estimates: dict[str, list[Any]] = {}
     if simulated is not None:
@@ -67,7 +77,7 @@ def select_ultimates(
         if column in years and f"{basis}_cdf" in years and not section.only_simulates:
             for method in get_args(Method):
                 found: Terms = estimate(
-                    method, yearly(years, column), yearly(years, f"{basis}_cdf"), premium, section
+                    method, yearly(years, column), yearly(years, f"{basis}_cdf"), premium, section, used
                 )
                 estimates[f"{basis}_{method}"] = [
                     trail.derive(f"{stem}.{basis}_{method}", term)

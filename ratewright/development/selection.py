@@ -1,13 +1,14 @@
 """Turns triangles and the actuary's choices into selected patterns."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ratewright.config.development import Development
 from ratewright.development.factors import Averaging, Pattern, age_to_age
-from ratewright.development.tail import Curve, fit_tail, limited_tail
+from ratewright.development.fitted_tail import _tail_fits
+from ratewright.development.tail import limited_tail
 from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import AssumptionError, ConfigError, listing
 from ratewright.notes import Notes
@@ -114,7 +115,7 @@ def _select(
             f"The {basis} triangle has no link ratio from {ages[last + 1]} months on; those factors are 1."
         )
     ldf = tuple(np.where(usable, selected, 1.0).tolist())
-    tail, fits = _tail(ages, ldf, basis, section)
+    tail, fits = _tail(ages, ldf, basis, section, notes)
     if (
         basis == section.basis
         and "tail" not in section.model_fields_set
@@ -135,19 +136,10 @@ def _reasons(section: Development, basis: str) -> list[str]:
 
 
 def _tail(
-    ages: tuple[int, ...], ldf: tuple[float, ...], basis: str, section: Development
+    ages: tuple[int, ...], ldf: tuple[float, ...], basis: str, section: Development, notes: Notes
 ) -> tuple[float, dict[str, Any]]:
     """The tail of `section.basis`, and the curves fitted. The other basis gets its tail from `matching_tail`."""
-    first = int(np.searchsorted(ages, section.tail_fit_from))
-    periods = section.tail_years * 12 // (ages[-1] - ages[-2]) if ldf else 0
-    curves: tuple[Curve, ...] = ("exponential", "inverse_power")
-    fits: dict[str, Any] = {}
-    for curve in curves:
-        try:
-            fits[curve] = asdict(fit_tail(ldf, curve, max(periods, 1), first))
-        except AssumptionError:
-            if curve == section.tail and basis == section.basis:
-                raise
+    fits = _tail_fits(ages, ldf, basis, section, notes)
     if basis != section.basis:
         return 1.0, fits
     if isinstance(section.tail, str):

@@ -1,6 +1,7 @@
 """Development beyond the triangle's last age."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +10,7 @@ import numpy as np
 from ratewright.errors import AssumptionError
 
 SMALLEST_GROWTH = 1.00001
+_NEXT_TO_ONE, _FAR_BELOW = 1.002, 0.1
 Curve = Literal["exponential", "inverse_power"]
 
 
@@ -47,6 +49,43 @@ def fit_tail(ldf: Sequence[float], curve: Curve, periods: int = 100, first: int 
     return TailFit(
         curve, float(intercept), float(slope), float(np.corrcoef(x[used], y)[0, 1] ** 2), float(tail)
     )
+
+
+def _without(ldf: Sequence[float], positions: Collection[int]) -> list[float]:
+    """A factor of 1 enters no curve."""
+    return [1.0 if position in positions else factor for position, factor in enumerate(ldf)]
+
+
+def _refits(ldf: Sequence[float], curve: Curve, periods: int, first: int) -> dict[int, TailFit]:
+    """The curve without each of its factors in turn, by the factor's position."""
+    fits = {}
+    for position in range(first, len(ldf)):
+        if ldf[position] > SMALLEST_GROWTH:
+            with suppress(AssumptionError):
+                fits[position] = fit_tail(_without(ldf, [position]), curve, periods, first)
+    return fits
+
+
+def _strays(ldf: Sequence[float], curve: Curve, first: int) -> list[int]:
+    """Factors that are next to 1, far below the curve through the others. On a logarithmic scale they would set it.
+
+    >>> _strays([1.8, 1.4, 1.2, 1.00002, 1.05], "exponential", 0)
+    [3]
+    """
+    if sum(factor > SMALLEST_GROWTH for factor in ldf[first:]) < 4:
+        return []
+    shares = {
+        position: (ldf[position] - 1)
+        / np.exp(
+            fit.intercept + fit.slope * (position + 1 if curve == "exponential" else np.log(position + 1))
+        )
+        for position, fit in _refits(ldf, curve, 1, first).items()
+        if ldf[position] < _NEXT_TO_ONE
+    }
+    worst = min(shares, key=shares.__getitem__, default=None)
+    if worst is None or shares[worst] >= _FAR_BELOW:
+        return []
+    return sorted([worst, *_strays(_without(ldf, [worst]), curve, first)])
 
 
 def limited_tail(tail: float, reference_tail: float, excess_ratio: float, excess_tail: float) -> float:

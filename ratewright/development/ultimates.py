@@ -23,11 +23,14 @@ def bornhuetter_ferguson(latest: Array, cdf: Array, expected: Array) -> Array:
     return latest + expected * (1 - 1 / cdf)
 
 
-def cape_cod_loss_ratios(latest: Array, cdf: Array, premium: Array, decay: float = 1.0) -> Array:
+def cape_cod_loss_ratios(
+    latest: Array, cdf: Array, premium: Array, decay: float = 1.0, used: Array | None = None
+) -> Array:
     """Each year's expected loss ratio: Σ latest / Σ (premium / cdf), years `d` apart weighted by decay^d."""
     years = np.arange(len(latest))
-    weights = decay ** np.abs(years[:, None] - years)
-    return (weights @ latest) / (weights @ (premium / cdf))
+    kept = years if used is None else np.flatnonzero(used)
+    weights = decay ** np.abs(years[:, None] - kept)
+    return (weights @ latest[kept]) / (weights @ (premium / cdf)[kept])
 
 
 def cape_cod(latest: Array, cdf: Array, premium: Array, decay: float = 1.0) -> Array:
@@ -39,11 +42,14 @@ def cape_cod(latest: Array, cdf: Array, premium: Array, decay: float = 1.0) -> A
     return bornhuetter_ferguson(latest, cdf, premium * cape_cod_loss_ratios(latest, cdf, premium, decay))
 
 
-def prior_years_loss_ratios(latest: Array, cdf: Array, premium: Array, years: int = 5) -> Array:
+def prior_years_loss_ratios(
+    latest: Array, cdf: Array, premium: Array, years: int = 5, used: Array | None = None
+) -> Array:
     """An expected loss ratio for each year that does not depend on that year's own losses.
 
     It is the chain-ladder loss ratio of up to five earlier years together. The oldest has only itself.
     """
     ultimate = chain_ladder(latest, cdf)
-    spans = [slice(max(year - years, 0), max(year, 1)) for year in range(len(latest))]
+    kept = np.arange(len(latest)) if used is None else np.flatnonzero(used)
+    spans = [kept[kept < year][-years:] if year > kept[0] else [year] for year in range(len(latest))]
     return np.array([ultimate[span].sum() / premium[span].sum() for span in spans])

@@ -21,11 +21,20 @@ _AVERAGES = {
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
-    found = results["development"]
+    found, chosen = results["development"], results.get("selected", {}).get("ultimate_loss")
     if found["method"] == "none":
-        yield Exhibit(
-            "Development", notes=["Losses are taken as fully developed.", *reasons(results, "development")]
+        columns = [
+            _YEAR,
+            Column("share_earned", "Share earned", "percent"),
+            Column("incurred_cdf", "To ultimate", "factor", "1 / {share_earned}"),
+        ]
+        unexpired = Table(
+            columns, [year for year in results["experience"] if "share_earned" in year], "Unexpired terms"
         )
+        notes = [
+            "Losses are taken as fully developed" + ", unless an ultimate is selected" * bool(chosen) + "."
+        ]
+        yield Exhibit("Development", tables=[unexpired], notes=[*notes, *reasons(results, "development")])
         return
     for basis, pattern in found["patterns"].items():
         yield _pattern(basis, pattern)
@@ -67,6 +76,8 @@ def _pattern(basis: str, found: Row) -> Exhibit:
     notes += found.get("reasons", [])
     notes += [
         f"{words(curve)} curve: tail {fit['tail']:.4f}, R² {fit['r_squared']:.2f}."
+        + "".join(f" It leaves out the factor from {age} months." for age in fit.get("without", ()))
+        + " It has no limit, and depends on where it is stopped." * (not fit.get("has_limit", True))
         for curve, fit in found.get("tail_fits", {}).items()
     ]
     return Exhibit(f"{words(basis)} development", tables=tables, notes=notes)
@@ -95,6 +106,8 @@ def _ultimates(results: Results) -> Exhibit:
         row | {"blend": ", ".join(f"{words(name)} {weight:.0%}" for name, weight in row["weights"].items())}
         for row in rows
     ]
+    chosen = {row["year"] for row in results.get("selected", {}).get("ultimate_loss", {}).get("years", ())}
+    blends = [row | {"blend": "Selected"} if row["year"] in chosen else row for row in blends]
     tables.append(
         Table(
             [

@@ -9,8 +9,10 @@ from ratewright.exhibits.model import (
     Layer,
     Line,
     Results,
+    Row,
     Table,
     _has_change,
+    _numbered,
     column_of,
     reasons,
     words,
@@ -20,35 +22,64 @@ ORDER = 10
 NEEDS = "indication"
 
 
+def _how_credible(found: Row) -> str:
+    if "indicated_credibility" in found or found["claims"] is None:
+        return "selected" if "indicated_credibility" in found else ""
+    return f"√({found['claims']:,.0f} claims / {found['full_standard']:,.0f}), at most 1"
+
+
+def _pure_premium_lines(found: Row) -> list[Line]:
+    """Of a book without premium."""
+    pure, is_weighted = found["pure_premium"], "credibility_weighted" in found["pure_premium"]
+    steps = {
+        "cost": Line(
+            "Pure premium, with all loads", pure["loss_cost"], "cents", "weighted mean of the years", True
+        )
+    }
+    credibility = Line("Credibility", found["credibility"], "percent", _how_credible(found), strong=True)
+    if is_weighted:
+        steps |= {
+            "own": Line("Without catastrophes", pure["without_catastrophes"], "cents"),
+            "z": credibility,
+            "other": Line("Complement", pure["complement"], "cents", "selected"),
+            "weighted": Line(
+                "Credibility-weighted",
+                pure["credibility_weighted"],
+                "cents",
+                "{z} × {own} + [1 − {z}] × {other}",
+            ),
+            "events": Line("Catastrophes", pure["catastrophes"], "cents"),
+        }
+    amounts = {
+        "ceded": Line("Net cost of reinsurance per exposure", found.get("reinsurance_per_exposure"), "cents"),
+        "each": Line("Fixed expense per exposure", found.get("fixed_per_exposure"), "cents"),
+    }
+    shares = {
+        "fixed": Line(
+            "Fixed expense", found["fixed_expense"] or (None if "fixed_expense" in pure else 0.0), "percent"
+        ),
+        "variable": Line("Variable expense", found["variable_expense"], "percent"),
+        "profit": Line("Profit provision", found["profit"], "percent"),
+    }
+    added = ["weighted", "events"] if is_weighted else ["cost"]
+    top = " + ".join(
+        f"{{{key}}}" for key in [*added, *(key for key in amounts if amounts[key].value is not None)]
+    )
+    bottom = "".join(f" − {{{key}}}" for key in shares if shares[key].value is not None)
+    formula = f"{f'[{top}]' if '+' in top else top} / [1{bottom}]"
+    steps |= (
+        amounts
+        | shares
+        | {"rate": Line("Indicated average premium", pure["indicated_premium"], "cents", formula, True)}
+    )
+    return _numbered(steps | {"z": credibility})
+
+
 def indication_lines(results: Results) -> list[Line]:
     found = results["indication"]
-    claims = (
-        f"√({found['claims']:,.0f} claims / {found['full_standard']:,.0f}), at most 1"
-        if found["claims"] is not None
-        else ""
-    )
+    claims = _how_credible(found)
     if not _has_change(results):
-        pure = found["pure_premium"]
-        return [
-            Line(
-                "Pure premium, with all loads",
-                pure["loss_cost"],
-                "cents",
-                "weighted mean of the years",
-                strong=True,
-            ),
-            Line("Fixed expense", found["fixed_expense"], "percent"),
-            Line("Variable expense", found["variable_expense"], "percent"),
-            Line("Profit provision", found["profit"], "percent"),
-            Line(
-                "Indicated average premium",
-                pure["indicated_premium"],
-                "cents",
-                "(1) / [1 − (2) − (3) − (4)]",
-                strong=True,
-            ),
-            Line("Credibility", found["credibility"], "percent", claims, strong=True),
-        ]
+        return _pure_premium_lines(found)
     reinsurance = f"with {found['reinsurance']:.1%} for reinsurance" if "reinsurance" in found else ""
     is_trended = found["complement"] == found["trended_present_rate"]
     trended = f"trended present rate, over {found['complement_years']:.2f} years"
@@ -64,7 +95,12 @@ def indication_lines(results: Results) -> list[Line]:
             "weighted mean of the years",
         ),
         Line("Fixed expense", found["fixed_expense"], "percent", reinsurance),
-        Line("Variable expense", found["variable_expense"], "percent"),
+        Line(
+            "Variable expense",
+            found["variable_expense"],
+            "percent",
+            "as the permissible ratio implies" * ("own_variable_expense" in found),
+        ),
         Line("Profit provision", found["profit"], "percent", source("profit.provision")),
         Line(
             "Indicated change",
@@ -78,7 +114,10 @@ def indication_lines(results: Results) -> list[Line]:
             "Complement",
             found["complement"],
             "change",
-            trended if is_trended else source("credibility.complement") or "selected",
+            trended
+            if is_trended
+            else source("credibility.complement")
+            or "selected" + " as a pure premium" * ("complement" in found.get("pure_premium", {})),
         ),
         Line(
             "Credibility-weighted change",
@@ -86,6 +125,16 @@ def indication_lines(results: Results) -> list[Line]:
             "change",
             "(6) × (5) + [1 − (6)] × (7)",
             strong=True,
+        ),
+        *_numbered(
+            {
+                "ratio": Line(
+                    "Permissible loss ratio",
+                    found.get("permissible_loss_ratio"),
+                    "percent",
+                    "1 − (2) − (3) − (4)",
+                )
+            }
         ),
     ]
 
@@ -113,23 +162,41 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     losses = [
         Column("ultimate_loss", "Ultimate capped loss", total=True, source="Ultimate losses"),
         *unreported,
-        Column("loss_trend_factor", "Loss trend", "factor", source="Trend"),
+        Column(
+            "loss_trend_factor",
+            "Loss trend" + " and benefits" * ("benefit_factor" in years[0]),
+            "factor",
+            source="Trend",
+        ),
         Column("trended_loss", "Trended loss", formula=ultimate + " × {loss_trend_factor}", total=True),
         Column("loaded_loss", "With loads", formula="{trended_loss} × loads", total=True),
     ]
     year, weight = Column("year", "Year", "text"), Column("weight", "Weight", "percent", total=True)
     notes = [f"{loads}.", *reasons(results, "filing", "expenses", "profit", "credibility")]
-    if not _has_change(results):
-        ratio = Column("pure_premium", "Pure premium", "cents", "{loaded_loss} / {exposure}")
-        table = Table([year, Column("exposure", "Exposure", total=True), *losses, ratio, weight], years)
+    if base := results.get("exposure_base"):
         notes.append(
-            "The data has no premium, so there is no rate change. The pure premium has no complement."
+            f"One unit of exposure is {base['unit']:,.6g} of {base['name'] or 'the exposure in the data'}."
+        )
+    if "limits" in results:
+        notes.append(f"Losses and premium are at the basic limit of {results['limits']['basic']:,.0f}.")
+    if not _has_change(results):
+        volume = "trended_exposure" if "trended_exposure" in years[0] else "exposure"
+        ratio = Column("pure_premium", "Pure premium", "cents", f"{{loaded_loss}} / {{{volume}}}")
+        table = Table([year, Column(volume, words(volume), total=True), *losses, ratio, weight], years)
+        notes.append(
+            "The data has no premium, so there is no rate change."
+            + " The pure premium has no complement." * ("complement" not in found["pure_premium"])
         )
         yield Exhibit("Pure premium indication", indication_lines(results), [table], notes=notes)
         return
     premiums = [
         Column("on_level_premium", "On-level premium", total=True, source="Premium at current rates"),
-        Column("premium_trend_factor", "Premium trend", "factor", source="Trend"),
+        Column(
+            "premium_trend_factor",
+            "Premium and exposure trend" if "exposure_trend_factor" in years[0] else "Premium trend",
+            "factor",
+            source="Trend",
+        ),
         Column(
             "trended_premium",
             "Trended premium",

@@ -1,6 +1,7 @@
-"""Exhibits of capping, the excess load and catastrophes."""
+"""The exhibit of capping and the excess load."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ratewright.exhibits.model import Column, Exhibit, Line, Results, Table, _has_change, reasons, words
 
@@ -10,9 +11,6 @@ NEEDS = "indication"
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
     yield _large_losses(results)
-    found = results["catastrophes"]
-    if found["removed"] or found["method"] != "long_run":
-        yield _catastrophes(results)
 
 
 def _large_losses(results: Results) -> Exhibit:
@@ -26,7 +24,7 @@ def _large_losses(results: Results) -> Exhibit:
             f"a share of {'that premium' if _has_change(results) else 'the losses'}, rounded and floored",
         ),
         Line(
-            f"Selected cap per {found.get('per', 'claim')}",
+            f"{'Basic limit' if 'limits' in results else 'Selected cap'} per {found.get('per', 'claim')}",
             found["cap"],
             "amount",
             f"at {found['base_date']}" if "base_date" in found else "",
@@ -61,6 +59,8 @@ def _large_losses(results: Results) -> Exhibit:
             Column("cap", "Cap"),
             Column("frozen", "Cap is", "text"),
             Column("claim_count", "Claims", total=True),
+            *[Column("claims_with_cost", "With a cost", total=True)]
+            * any(row.get("claims_with_cost") != row["claim_count"] for row in rows),
             Column("capped_claims", "Above the cap", total=True),
             Column("reported_loss", "Reported loss", total=True),
             Column("catastrophe_loss", "Catastrophes", total=True),
@@ -83,6 +83,10 @@ def _large_losses(results: Results) -> Exhibit:
         [Column("peril", "Component", "text"), *amounts], parts, "Losses above the cap, all years"
     )
     notes = [f"{_what_losses_hold(results)} Payments fill the cap first, then case reserves, pro rata."]
+    if limits := results.get("limits"):
+        notes.append(
+            f"The indication is at basic limits, so the excess is not put back. ALAE is {limits['alae']} the limit."
+        )
     if tail := found.get("fitted_tail"):
         notes.append(
             f"Generalised Pareto tail: {tail['claims']:,} losses above {tail['threshold']:,.0f}, "
@@ -91,9 +95,34 @@ def _large_losses(results: Results) -> Exhibit:
     return Exhibit(
         "Large losses",
         [line for line in lines if line.value is not None],
-        [by_year, components],
-        notes=[*notes, *reasons(results, "large_losses")],
+        [by_year, _parts_of_losses(results["experience"]), components],
+        notes=[*notes, *reasons(results, "large_losses", "limits")],
     )
+
+
+def _parts_of_losses(years: list[dict[str, Any]]) -> Table:
+    rows = [
+        year
+        | {
+            "loss": year["reported_loss"]
+            - year.get("alae", 0)
+            + year.get("recoveries", 0)
+            + year.get("deductibles", 0)
+        }
+        for year in years
+        if year.keys() & {"alae", "recoveries", "deductibles"}
+    ]
+    signs = {"deductibles": "−", "alae": "+", "recoveries": "−"}
+    formula = "{loss}" + "".join(f" {sign} {{{key}}}" for key, sign in signs.items() if key in years[0])
+    columns = [
+        Column("year", "Year", "text"),
+        Column("loss", "Loss", total=True),
+        Column("deductibles", "Deductibles", total=True),
+        Column("alae", "Defence costs (ALAE)", total=True),
+        Column("recoveries", "Recoveries", total=True),
+        Column("reported_loss", "Reported loss", formula=formula, total=True),
+    ]
+    return Table(columns, rows, "What reported losses are made of")
 
 
 def _what_losses_hold(results: Results) -> str:
@@ -101,48 +130,3 @@ def _what_losses_hold(results: Results) -> str:
         return "Losses are as supplied."
     expense = "Losses include ALAE." if "alae" in amounts else "No ALAE is stated apart from the losses."
     return f"{expense} {'They are net of recoveries.' if 'recovery' in amounts else 'No recoveries are subtracted.'}"
-
-
-def _catastrophes(results: Results) -> Exhibit:
-    found = results["catastrophes"]
-    lines = [
-        Line("Taken out of the experience", found["removed"], "amount", f"over {found['years']} years"),
-        Line("Indicated long-run ratio to other losses", found["long_run_ratio"], "percent"),
-    ]
-    columns = [
-        Column("event", "Event", "text"),
-        Column("date", "Date", "text"),
-        Column("claims", "Claims"),
-        Column("incurred", "Incurred"),
-    ]
-    tables = [Table(columns, found.get("events", []), "Largest events")]
-    if curve := found.get("curve"):
-        lines += [
-            Line("Modelled annual loss from events above the threshold", curve["expected_loss"], "amount"),
-            Line("Modelled exposure", curve["exposure"], "amount"),
-            Line(
-                "Selected provision per exposure",
-                found["per_exposure"],
-                "number",
-                "(3) / (4) × ULAE",
-                strong=True,
-            ),
-        ]
-        columns = [
-            Column("peril", "Peril", "text"),
-            Column("event_loss", "Event loss"),
-            Column("exceedance_probability", "Chance of exceeding", "number"),
-            Column("return_period", "Return period", "number"),
-            Column("incremental_frequency", "Frequency", "number"),
-            Column(
-                "expected_ground_up",
-                "Expected loss",
-                formula="{event_loss} × {incremental_frequency}",
-                total=True,
-            ),
-            Column("expected_provided", "From events above the threshold", total=True),
-        ]
-        tables.append(Table(columns, curve["points"], "Exceedance curve"))
-    else:
-        lines.append(Line("Selected provision", found["load"], "percent", strong=True))
-    return Exhibit("Catastrophes", lines, tables, notes=reasons(results, "catastrophes"))

@@ -1,7 +1,7 @@
 """What an exhibit is made of."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 Results = Mapping[str, Any]
@@ -133,6 +133,13 @@ class Exhibit:
 def _has_change(results: Results) -> bool:
     """Whether a rate change is indicated. A study has none, nor has a book without premium."""
     return results.get("indication", {}).get("indicated_change") is not None
+
+
+def _numbered(lines: Mapping[str, Line]) -> list[Line]:
+    """The lines that have a value. In a formula, `{key}` becomes the number of that line."""
+    shown = {key: line for key, line in lines.items() if line.value is not None}
+    numbers = dict.fromkeys(lines, "0") | {key: f"({number})" for number, key in enumerate(shown, 1)}
+    return [replace(line, formula=line.formula.format_map(numbers)) for line in shown.values()]
 
 
 def reasons(results: Results, *sections: str) -> list[str]:

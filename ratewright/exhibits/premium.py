@@ -21,6 +21,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     years = results["experience"]
     is_developed = any(year["premium_development"] != 1 for year in years)
     formula = "{earned_premium} × {on_level_factor}" + " × {premium_development}" * is_developed
+    formula += " × {basic_limits_factor}" * ("basic_limits_factor" in years[0])
     by_year = Table(
         [
             Column("year", f"{words(origin)} year", "text"),
@@ -31,6 +32,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
                 "earned_premium", "Written premium" if origin == "policy" else "Earned premium", total=True
             ),
             Column("on_level_factor", "On-level factor", "factor"),
+            Column("basic_limits_factor", "To basic limits", "factor"),
             *[Column("premium_development", "Development", "factor")] * is_developed,
             Column("on_level_premium", "On-level premium", formula=formula, total=True),
         ],
@@ -40,6 +42,18 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         Column("date", "Effective", "text"),
         Column("change", "Change", "change"),
         Column("level", "Rate level", "factor"),
+        Column("applies", "Applies to", "text"),
+    ]
+    has_in_force = any("in_force" in row for row in premium["rate_changes"])
+    history = [
+        row | {"applies": "policies in force" if "in_force" in row else "renewals"} if has_in_force else row
+        for row in premium["rate_changes"]
+    ]
+    limits = [
+        Column("limit", "Limit", "text"),
+        Column("premium", "Written premium", total=True),
+        Column("factor", "Factor", "factor"),
+        Column("basic_premium", "At basic limits", formula="{premium} / {factor}", total=True),
     ]
     method = {
         "parallelogram": "On-level factors are by the parallelogram, which assumes that policies are written evenly.",
@@ -48,10 +62,16 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     }[premium["on_level"]]
     yield Exhibit(
         "Premium at current rates",
-        tables=[by_year, Table(columns, premium["rate_changes"], "Rate history")],
+        tables=[
+            by_year,
+            Table(columns, history, "Rate history"),
+            Table(limits, results.get("limits", {}).get("premium", ()), "Limits, all years"),
+        ],
         notes=[
-            method,
+            "Selected on-level factors are listed with the selections."
+            if "on_level_factor" in results.get("selected", ())
+            else method,
             *(note for line, note in _LINES.items() if line in results),
-            *reasons(results, "premium"),
+            *reasons(results, "premium", "exposure"),
         ],
     )

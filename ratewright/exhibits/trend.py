@@ -7,11 +7,13 @@ from ratewright.exhibits.model import (
     Column,
     Exhibit,
     Layer,
+    Line,
     Results,
     Row,
     Style,
     Table,
     _has_change,
+    _numbered,
     column_of,
     reasons,
     words,
@@ -41,6 +43,9 @@ def _trend(results: Results) -> Exhibit:
             Column("method", "Fitted by", "text"),
             Column("rate", "Indicated", "change"),
             Column("standard_error", "Standard error", "percent"),
+            Column("error", "Its error, allowing for few points", "percent"),
+            Column("credibility", "Credibility", "percent"),
+            Column("complement", "Complement", "change"),
             Column("selected", "Selected", "change"),
             Column("projected", "After the latest year", "change"),
         ],
@@ -56,19 +61,62 @@ def _trend(results: Results) -> Exhibit:
             if name == "loss" or _has_change(results)
         ],
     )
+    years, written = results["experience"], found.get("latest_written")
+    has_benefits, has_exposure = "benefit_factor" in years[0], "exposure_trend_factor" in years[0]
+    losses = [
+        Column("accident_date", "Average accident date", "text"),
+        Column("loss_trend_years", f"Years to {period['average_accident_date']}", "factor"),
+        Column("loss_trend_alone", "Loss trend", "factor"),
+        Column("benefit_level", "Benefit level", "factor"),
+        Column("benefit_factor", "To the new rates' benefits", "factor"),
+        Column(
+            "loss_trend_factor",
+            "Loss factor",
+            "factor",
+            "{loss_trend_alone} × {benefit_factor}" * has_benefits,
+        ),
+        Column("exposure_trend_factor", "Exposure trend", "factor"),
+    ]
+    premiums = [
+        Column("written_date", "Average written date", "text"),
+        *[Column("premium_trend_years", f"Years to {period['average_written_date']}", "factor")]
+        * (not written),
+        Column("average_premium", "Average on-level premium", "cents"),
+        Column("premium_step_one", "To the latest written", "factor"),
+        Column("premium_trend_alone", "Premium trend", "factor"),
+        Column(
+            "premium_trend_factor",
+            "Premium factor",
+            "factor",
+            "{exposure_trend_factor} × {premium_trend_alone}" * has_exposure,
+        ),
+    ]
     factors = Table(
-        [
-            Column("year", "Year", "text"),
-            Column("accident_date", "Average accident date", "text"),
-            Column("loss_trend_years", f"Years to {period['average_accident_date']}", "factor"),
-            Column("loss_trend_factor", "Loss factor", "factor"),
-            *[Column("written_date", "Average written date", "text")] * _has_change(results),
-            Column("premium_trend_years", f"Years to {period['average_written_date']}", "factor"),
-            Column("premium_trend_factor", "Premium factor", "factor"),
-        ],
-        results["experience"],
-        "Trend factors",
+        [Column("year", "Year", "text"), *losses, *premiums * _has_change(results)], years, "Trend factors"
     )
+    benefits = Table(
+        [
+            Column("date", "Effective", "text"),
+            Column("change", "Change", "change"),
+            Column("applies_to", "Applies to", "text"),
+            Column("level", "Benefit level", "factor"),
+        ],
+        found.get("benefits", {}).get("changes", ()),
+        "Benefit changes",
+    )
+    lines = {
+        "average": Line(
+            "Latest written average premium",
+            written and written["average"],
+            "cents",
+            written and f"at {written['date']}",
+        ),
+        "years": Line("Years from it to the new rates", written and written["years"], "factor"),
+        "exposure": Line("Exposure trend, a year", found.get("exposure"), "change"),
+        "benefits": Line(
+            "Average benefit level of the new rates", found.get("benefits", {}).get("future_level"), "factor"
+        ),
+    }
     kind = "rolling four-quarter points" if found["periods_per_year"] == 4 else "years"
     parts: tuple[tuple[str, str, Style], ...] = (("rate", "", "change"), ("r_squared", "R²", "cents"))
     fits = Table(
@@ -101,8 +149,24 @@ def _trend(results: Results) -> Exhibit:
     how = "by chain ladder" if results["development"]["ages"] else "to ultimate"
     premium = ", and of on-level premium" * _has_change(results)
     notes = [f"The book's own series are of capped losses, developed {how}{premium}."]
+    if found.get("data") == "calendar_paid":
+        notes = [
+            "The series are of each calendar period's capped payments, and of the claims closed with a payment in it."
+        ]
+    if found.get("left_out"):
+        notes.append(f"The fits leave out {', '.join(found['left_out'])}.")
+    if source := found["indicated"]["loss"].get("complement_from"):
+        where = {
+            "premium trend": "the premium trend, which leaves the loss ratio level",
+            "wider book": "a wider book's fit",
+        }
+        notes.append(f"The complement of the fitted loss trend is {where.get(source, source)}.")
     return Exhibit(
-        "Trend", tables=[selected, factors, fits], charts=charts, notes=[*notes, *reasons(results, "trend")]
+        "Trend",
+        _numbered(lines),
+        [selected, factors, benefits, fits],
+        charts,
+        [*notes, *reasons(results, "trend")],
     )
 
 

@@ -20,9 +20,15 @@ _EXCESS_RATIO = "large_losses.excess_ratios.experience"
 _Row = Mapping[str, Any]
 
 
+def _what_if(results: _Row, figures: Mapping[str, _Row]) -> Derivations:
+    """The run's figures so far, in which a selection that follows the data goes on following it."""
+    derivations = Derivations(results, {"figures": figures, "stages": {}, "owners": {}})
+    derivations.recorded = {path: _following(entry, derivations.values) for path, entry in figures.items()}
+    return derivations
+
+
 def _mention_outlying_rows(
-    results: _Row,
-    figures: Mapping[str, _Row],
+    derivations: Derivations,
     premiums: Sequence[_Row],
     claims: Sequence[_Row],
     triangles: Mapping[str, Triangle],
@@ -30,8 +36,7 @@ def _mention_outlying_rows(
     notes: Notes,
 ) -> None:
     """Selections that follow the data are made again without the rows. Fitted trends and the cap stay as they are."""
-    derivations = Derivations(results, {"figures": figures, "stages": {}, "owners": {}})
-    derivations.recorded = {path: _following(entry, derivations.values) for path, entry in figures.items()}
+    figures = derivations.recorded
     has_change = "indication.indicated_change" in figures
     target = "indication.indicated_change" if has_change else "indication.pure_premium.loss_cost"
     now = derivations.values[target]
@@ -118,12 +123,12 @@ def _of_policy(row: _Row, summed: _Row) -> float:
     written, start, end = (
         date.fromisoformat(row[f"{name}_date"]) for name in ("written", "effective", "expiration")
     )
-    first, last = date.fromisoformat(summed["first"]), date.fromisoformat(summed["last"])
-    days = max(min((end - start).days, (last - start).days + 1) - max((first - start).days, 0), 0)
-    return float(
-        row[summed["measure"]]
-        * ((first <= written <= last) if summed["written"] else days / (end - start).days)
-    )
+    share = 0.0
+    for span in summed.get("spans", [(summed["first"], summed["last"])]):
+        first, last = map(date.fromisoformat, span)
+        days = max(min((end - start).days, (last - start).days + 1) - max((first - start).days, 0), 0)
+        share += (first <= written <= last) if summed["written"] else days / (end - start).days
+    return float(row[summed["measure"]] * share)
 
 
 def _of_claim(row: _Row, summed: _Row) -> float:
@@ -132,7 +137,7 @@ def _of_claim(row: _Row, summed: _Row) -> float:
     counts = measure in ("reported_loss", "paid_loss") or row["is_catastrophe"] == (
         measure == "catastrophe_loss"
     )
-    if summed["year"] != row["year"] or measure == "claim_count" or not counts:
+    if summed["year"] != row["year"] or measure in ("claim_count", "alae", "recoveries") or not counts:
         return 0.0
     basis = "paid" if "paid" in measure else "incurred"
     amount = sum(step[basis] for step in row["history"] if step["day"] <= summed["day"])
@@ -144,16 +149,25 @@ def _mention_outlying_year(
 ) -> None:
     """Of summed experience, where a year is one row."""
     years = experience[experience["weight"] > 0].set_index("year")
+    has_change = indication["indicated_change"] is not None
+    measure = years["loss_ratio" if has_change else "pure_premium"]
     for year in years.index if len(years) >= 3 else ():
-        own, others = years["loss_ratio"][year], years.drop(year)
-        ratios = others["loss_ratio"]
+        own, ratios, weights = measure[year], measure.drop(year), years["weight"].drop(year)
         if ratios.min() > 0 and not ratios.min() / _YEAR_APART < own < ratios.max() * _YEAR_APART:
-            moved = indication["loss_ratio"] - ratios @ others["weight"] / others["weight"].sum()
-            points = moved / (1 - indication["variable_expense"] - indication["profit"])
-            if 100 * abs(points) >= _POINTS_WORTH_NAMING:
-                row, now = rows[rows["year"] == year].iloc[0], indication["indicated_change"]
-                notes.warn(
-                    f"{row['source_file']}, line {row['source_line']:,} gives {year} a loss ratio of "
-                    f"{own:,.1%}, far from "
-                    f"the other years'. {_effect(now, now - points)} Check its digits and units."
+            without, row = ratios @ weights / weights.sum(), rows[rows["year"] == year].iloc[0]
+            figure, effect = (
+                f"a pure premium of {own:,.2f}",
+                f"Without it their mean would be {without:,.2f}.",
+            )
+            if has_change:
+                points = (indication["loss_ratio"] - without) / (
+                    1 - indication["variable_expense"] - indication["profit"]
                 )
+                if 100 * abs(points) < _POINTS_WORTH_NAMING:
+                    continue
+                now = indication["indicated_change"]
+                figure, effect = f"a loss ratio of {own:,.1%}", _effect(now, now - points)
+            notes.warn(
+                f"{row['source_file']}, line {row['source_line']:,} gives {year} {figure}, far from the other years'. "
+                f"{effect} Check its digits and units."
+            )

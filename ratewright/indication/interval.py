@@ -55,6 +55,7 @@ def indication_range(
     recent = years["year"] > years["year"].max() - max(
         config.filing.experience_years, config.trend.window_years or 0
     )
+    recent &= years.get("in_fits", True)
     process = _process_errors(years, recent.to_numpy(), section.trials, random)
     development = _development_errors(years, mack, section.trials, random, config, notes)
     errors = _Errors(
@@ -160,12 +161,15 @@ def _slope_errors(
     if indicated["rate"] is None:
         notes.warn("The range leaves out error in the trend: there are too few years to measure it.")
         return np.zeros(len(errors))
-    if indicated["method"] != "annual" or config.trend.series:
+    if indicated["method"] != "annual" or config.trend.series or config.trend.data != "accident":
         return random.standard_normal(len(errors)) * indicated["standard_error"]
     span = config.trend.window_years or max(config.filing.experience_years, FEWEST_POINTS)
     full = years["year"][years["age"] >= 12]
     fitted = (
-        years["year"].isin(full) & (years["year"] > full.max() - span) & (years["capped_loss"] > 0)
+        years["year"].isin(full)
+        & (years["year"] > full.max() - span)
+        & (years["capped_loss"] > 0)
+        & years.get("in_fits", True)
     ).to_numpy()
     centred = years["year"].to_numpy(float)[fitted] - years["year"][fitted].mean()
     return errors[:, fitted] @ centred / (centred @ centred)

@@ -1,5 +1,6 @@
 """Reads experience that is already summed by year."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pandas as pd
@@ -21,14 +22,33 @@ EXPERIENCE_FIELDS = (
     Field("paid_loss", "money"),
     Field("capped_loss", "money"),
     Field("catastrophe_loss", "money"),
+    Field("capped_paid", "money"),
+    Field("closed_without_payment", "number"),
+    Field("alae", "money"),
+    Field("recoveries", "money"),
 )
 
 
 def read_experience(config: Config, quarter: Quarter | None, notes: Notes) -> pd.DataFrame:
     assert config.experience
-    rows = read_small_table(
-        config.folder, config.experience, EXPERIENCE_FIELDS, "experience", quarter, notes, ["year"]
-    )
+    needed = "earned_premium" if config._has_premium else "exposure"
+    fields = [replace(field, required=field.name in ("year", needed)) for field in EXPERIENCE_FIELDS]
+    try:
+        rows = read_small_table(
+            config.folder, config.experience, fields, "experience", quarter, notes, ["year"]
+        )
+    except InputError as error:
+        if 'earned_premium = "..."' in str(error):
+            raise InputError(f'{error} For a pure premium alone, write earned_premium = "".') from None
+        raise
+    if not config._has_premium:
+        rows["earned_premium"] = 0.0
+    if config.exposure.unit != 1:
+        if "exposure" not in rows:
+            raise InputError(
+                f"exposure.unit divides the exposure, and {config.experience.path} has none. Map it."
+            )
+        rows["exposure"] /= config.exposure.unit
     for column in rows.columns.drop(["source_file", "source_line"]):
         refuse_rows(rows, rows[column].isna(), f"{column} is blank", "Write 0 if there is none")
         refuse_rows(rows, rows[column] < 0, f"{column} is negative", "Check its sign")
@@ -40,7 +60,8 @@ def read_experience(config: Config, quarter: Quarter | None, notes: Notes) -> pd
 
 
 def latest_quarter(rows: pd.DataFrame, config: Config) -> Quarter:
-    return Quarter(int(rows["year"].max()) * 4 + (config.filing.year_end_month or 12) // 3 - 1)
+    months = (config.filing.year_end_month or 12) + config.filing.lag_months
+    return Quarter(int(rows["year"].max()) * 4 + months // 3 - 1)
 
 
 def _as_terms(rows: pd.DataFrame, calendar: Calendar, notes: Notes) -> pd.DataFrame:
@@ -87,6 +108,16 @@ def losses_by_year(rows: pd.DataFrame, config: Config, calendar: Calendar, notes
                 losses[column] = losses["year"].map(diagonal.set_index("origin")["value"])
                 problem = f"the triangle has no {measure} amount for this year at {calendar.valuation}"
                 refuse_rows(rows, losses[column].isna(), problem, "Add it, or check --quarter")
+    if not {"reported_loss", "paid_loss"} & set(losses) and config.selected.covers(
+        "ultimate_loss", losses["year"]
+    ):
+        assert config.selected.ultimate_loss
+        if development.method != "none":
+            raise InputError(
+                f"{rows['source_file'][0]} has no losses to develop. Add reported_loss, or set "
+                'development.method = "none".'
+            )
+        losses["reported_loss"] = losses["year"].map(config.selected.ultimate_loss.years)
     if "reported_loss" not in losses:
         if "paid_loss" not in losses or development.basis != "paid":
             raise InputError(
@@ -101,5 +132,13 @@ def losses_by_year(rows: pd.DataFrame, config: Config, calendar: Calendar, notes
     problem = "capped and catastrophe losses together exceed reported_loss"
     refuse_rows(rows, losses["capped_loss"] > uncapped + 0.5, problem, "Check the columns")
     if "paid_loss" in losses and not is_adjusted:
-        losses["capped_paid"] = losses["paid_loss"]
+        losses["capped_paid"] = losses.get("capped_paid", losses["paid_loss"])
+    if "closed_without_payment" in losses and "claim_count" in losses:
+        losses["claims_with_cost"] = losses["claim_count"] - losses["closed_without_payment"]
+        refuse_rows(
+            rows,
+            losses["claims_with_cost"] < 0,
+            "closed_without_payment exceeds claim_count",
+            "Check the columns",
+        )
     return losses

@@ -9,6 +9,7 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.extracts import Claims, FileFormat, Policies, Source
 from ratewright.errors import ConfigError, InputError, listing
+from ratewright.intake.clues import _clue_fields, _clues_wanted, _with_clues
 from ratewright.intake.dates import date_in_name
 from ratewright.intake.fields import Field, Kind, missing_column
 from ratewright.intake.files import InputFile, find_files
@@ -111,17 +112,18 @@ def read_claims(
         _mention_look_alikes(found, canonical, config, sheet, "claims", notes)
         if is_brief:
             return {f: at for f, at in found.items() if f.kind in ("date", "year")}
-        return found
+        return _with_clues(found, config, sheet, is_only_file=len(files) == 1)
 
     files = find_files(config.folder, source.path, "claims.path", quarter)
     is_brief = only_dates and len(files) == 1 and not period
     tested = [] if is_brief else expectation_fields(config, "claims")
     risks = [] if config._is_one_file else _risk_fields(config, required=False)
-    fields = [*canonical, *risks, *tested, *added_fields(config, "claims")]
+    fields = [*canonical, *risks, *tested, *added_fields(config, "claims"), *_clue_fields(config)]
     values: dict[str, Any] = {
         "balances": source.shape == "transactions" and source.case_reserve_is == "balance",
         "tested": [field.column for field in tested],
-        "added": added_columns(config, "claims"),
+        "added": added_columns(config, "claims")
+        | {field.column: "varchar" for field in _clue_fields(config)},
         "period": period,
         "risks": [field.column for field in risks],
         "on_policy_rows": config._is_one_file,
@@ -183,7 +185,15 @@ def columns_wanted(config: Config, extract: str) -> list[object]:
     factors = _factor_fields(config, config.policies) if extract == "policies" and config.policies else None
     needs = [list(addition.needs) for addition in additions(config, extract)]
     of_policies = config.policies and [config.policies.risk, config.policies.year]
-    return [factors, expectation_fields(config, extract), added_fields(config, extract), needs, of_policies]
+    clues = _clues_wanted(config) if extract == "claims" else None
+    return [
+        factors,
+        expectation_fields(config, extract),
+        added_fields(config, extract),
+        needs,
+        of_policies,
+        clues,
+    ]
 
 
 def expectation_fields(config: Config, table: str) -> list[Field]:

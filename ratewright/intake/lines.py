@@ -60,7 +60,22 @@ def additions(config: Config, extract: str) -> list[Addition]:
 
 
 def added_fields(config: Config, extract: str) -> list[Field]:
-    return [field for addition in additions(config, extract) for field in addition.fields]
+    return [
+        *_cover_fields(config, extract),
+        *(field for addition in additions(config, extract) for field in addition.fields),
+    ]
+
+
+def _cover_fields(config: Config, extract: str) -> list[Field]:
+    """The limit and the deductible, which are read only if a setting uses them."""
+    fields = []
+    if extract == "policies" and config.limits and config.limits.factors:
+        fields.append(
+            Field("limit", "level", True, ("policy_limit",), often_blank=True, stored_as="policy_limit")
+        )
+    if config.claims and config.claims.amounts == "before_deductible":
+        fields.append(Field("deductible", "money", often_blank=True, stored_as="deductible"))
+    return fields
 
 
 def added_columns(config: Config, extract: str) -> dict[str, str]:

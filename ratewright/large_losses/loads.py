@@ -1,4 +1,4 @@
-"""Selects the excess load and the catastrophe provision."""
+"""Selects the excess load."""
 
 from collections import defaultdict
 from dataclasses import asdict
@@ -9,23 +9,19 @@ import pandas as pd
 
 from ratewright.config import Config
 from ratewright.errors import AssumptionError, ConfigError
-from ratewright.intake.fields import Field
-from ratewright.intake.small_tables import read_small_table
-from ratewright.large_losses.catastrophes import analyse_curve, provision_per_exposure
+from ratewright.large_losses.catastrophe_load import LONG_RUN_YEARS as LONG_RUN_YEARS
+from ratewright.large_losses.catastrophe_load import _ultimate_uncapped
+from ratewright.large_losses.catastrophe_load import (
+    select_catastrophe_provision as select_catastrophe_provision,
+)
 from ratewright.large_losses.excess import FEWEST_FOR_TAIL, excess_load, fit_pareto_tail, table_excess_ratio
 from ratewright.notes import Notes
-from ratewright.periods import Calendar
 from ratewright.trail.recording import Term, yearly
 from ratewright.warehouse import Warehouse
 
 MOST_FOR_TAIL = 2000
 LARGEST_TAIL_SAMPLE = 200_000
-LONG_RUN_YEARS = 20
-_CURVE_FIELDS = (
-    Field("event_loss", "money", True),
-    Field("exceedance_probability", "number", True),
-    Field("peril", "text"),
-)
+_SETS_THE_LOAD = 0.25
 
 
 def select_excess_load(
@@ -44,7 +40,11 @@ def select_excess_load(
     ratios = {
         "experience": max(1 - capped / uncapped, 0.0) if has_excess and min(capped, uncapped) > 0 else 0.0
     }
-    found: dict[str, Any] = {}
+    found: dict[str, Any] = {"ultimate_capped": capped, "ultimate_uncapped": uncapped}
+    how = "The share of developed losses above the cap; 0 if none has reached it."
+    trail.restate("large_losses.excess_ratios.experience", ratios["experience"], 1 - limited / whole, how)
+    if config.limits:
+        return found | {"excess_ratios": ratios} | _at_basic_limits(config, notes)
     if section.excess_table:
         if cap is None:
             raise ConfigError(
@@ -59,8 +59,6 @@ def select_excess_load(
             raise ConfigError('large_losses.excess_method = "fitted_tail" needs a claim extract.')
         ratios["fitted_tail"], found["fitted_tail"] = _fitted_ratio(warehouse, cap, config)
     indicated = excess_load(float(ratios[method]))
-    how = "The share of developed losses above the cap; 0 if none has reached it."
-    trail.restate("large_losses.excess_ratios.experience", ratios["experience"], 1 - limited / whole, how)
     ratio = Term(float(ratios[method]), f"large_losses.excess_ratios.{method}")
     trail.restate("large_losses.indicated_excess_load", indicated, 1 / (1 - ratio), "Restores the excess.")
     key = "large_losses.excess_load"
@@ -73,20 +71,15 @@ def select_excess_load(
         notes.warn(
             f"large_losses.excess_load restores nothing, though the cap removes {ratios[method]:.1%} of losses."
         )
-    return found | {
+    found |= {
         "excess_load": section.excess_load or indicated,
         "indicated_excess_load": indicated,
         "excess_method": method,
         "excess_ratios": ratios,
-        "ultimate_capped": capped,
-        "ultimate_uncapped": uncapped,
     }
-
-
-def _ultimate_uncapped(years: pd.DataFrame) -> Any:
-    return (yearly(years, "reported_loss") - yearly(years, "catastrophe_loss")) @ yearly(
-        years, "uncapped_cdf"
-    )
+    if config.claims and section.excess_load is None and method == "experience":
+        _doubt_excess_load(warehouse, years, found, notes)
+    return found
 
 
 def _fitted_ratio(warehouse: Warehouse, cap: float, config: Config) -> tuple[float, dict[str, Any]]:
@@ -106,63 +99,30 @@ def _fitted_ratio(warehouse: Warehouse, cap: float, config: Config) -> tuple[flo
     return excess / (totals["capped"] + excess), asdict(tail)
 
 
-def select_catastrophe_provision(
-    years: pd.DataFrame, annual_exposure: float | None, config: Config, calendar: Calendar, notes: Notes
-) -> dict[str, Any]:
-    """The provision: `load`, a ratio to other losses, or `per_exposure`, which includes ULAE."""
-    found, key = _catastrophe_provision(years, annual_exposure, config, calendar, notes), "catastrophes.load"
-    notes.trail.selection(key, found["load"], key, config.catastrophes.load, "catastrophes.long_run_ratio")
+def _doubt_excess_load(
+    warehouse: Warehouse, years: pd.DataFrame, found: dict[str, Any], notes: Notes
+) -> None:
+    """Where the book's own excess is the load, one loss may be much of it."""
+    excess = found["ultimate_uncapped"] - found["ultimate_capped"]
+    for largest in (
+        warehouse.rows("losses/largest_excess") if found["excess_ratios"]["experience"] > 0 else ()
+    ):
+        own = largest["excess"] * years["uncapped_cdf"][years["year"] == largest["year"]].sum()
+        if (share := min(own / excess, 1)) >= _SETS_THE_LOAD:
+            without = 1 + (1 - share) * excess / found["ultimate_capped"]
+            notes._doubt(
+                f"One claim, at {largest['place']}, is {share:.0%} of all losses above the cap, and so sets the excess "
+                f"load of {found['excess_load']:.3f}.",
+                f"Without it the load would be {without:.3f}, and",
+                {"large_losses.excess_load": without},
+                "Give large_losses.excess_load or excess_table from a wider book, or fit a tail by excess_method.",
+                least=5,
+            )
+
+
+def _at_basic_limits(config: Config, notes: Notes) -> dict[str, Any]:
+    assert config.limits
     notes.trail.note(
-        "catastrophes.per_exposure",
-        found["per_exposure"],
-        "The curve's expected loss per exposure, with ULAE; 0 without a curve.",
-        inputs=["catastrophes.curve.expected_loss", "catastrophes.curve.exposure"],
-        settings=["catastrophes.curve"],
+        "large_losses.excess_load", 1.0, "At basic limits nothing is put back.", settings=["limits.basic"]
     )
-    return found
-
-
-def _catastrophe_provision(
-    years: pd.DataFrame, annual_exposure: float | None, config: Config, calendar: Calendar, notes: Notes
-) -> dict[str, Any]:
-    section = config.catastrophes
-    total = notes.trail.derive("catastrophes.removed", yearly(years, "catastrophe_loss").sum())
-    developed = _ultimate_uncapped(years)
-    removed, others = total.value, developed.value
-    long_run = max(removed / others, 0.0) if others > 0 else 0.0
-    notes.trail.restate(
-        "catastrophes.long_run_ratio", long_run, total / developed, "Catastrophes over other losses."
-    )
-    found = {"removed": removed, "long_run_ratio": long_run, "years": len(years), "per_exposure": 0.0}
-    if section.curve:
-        exposure = section.curve_exposure or annual_exposure
-        if not annual_exposure or not exposure:
-            raise ConfigError(
-                "catastrophes.curve gives a cost per exposure, and the experience has no exposure."
-            )
-        rows = read_small_table(
-            config.folder, section.curve, _CURVE_FIELDS, "catastrophes.curve", calendar.valuation, notes
-        )
-        rows = rows.assign(peril=rows["peril"].fillna("") if "peril" in rows else "")
-        curves = [analyse_curve(curve, section.threshold or 0.0) for _, curve in rows.groupby("peril")]
-        expected = [curve["expected_provided"].sum() for curve in curves]
-        cost = provision_per_exposure(
-            [loss / exposure for loss in expected], 1 + config.expenses.ulae, section.decimals
-        )
-        if section.curve_exposure is None:
-            notes.default("catastrophes.curve_exposure", exposure, "the latest twelve months")
-        points = pd.concat(curves).drop(columns=["source_file", "source_line"]).to_dict("records")
-        curve = {"expected_loss": sum(expected), "exposure": exposure, "points": points}
-        return found | {"method": "curve", "load": 0.0, "per_exposure": cost, "curve": curve}
-    if section.load is not None:
-        return found | {"method": "selected", "load": section.load}
-    if removed and others <= 0:
-        raise AssumptionError("Every loss is a catastrophe. Check catastrophe_id and catastrophes.threshold.")
-    if removed:
-        notes.default("catastrophes.load", long_run, "the book's long-run ratio")
-        if len(years) < LONG_RUN_YEARS:
-            notes.warn(
-                f"The catastrophe load of {long_run:.1%} rests on {len(years)} years, too few for rare events. "
-                "Give catastrophes.load or a modelled curve."
-            )
-    return found | {"method": "long_run", "load": long_run}
+    return {"excess_load": 1.0, "indicated_excess_load": None, "excess_method": "basic_limits"}

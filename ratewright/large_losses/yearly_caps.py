@@ -27,33 +27,35 @@ def select_caps(
     notes: Notes,
     *,
     losses: float = 0.0,
+    inflation: float = 0.0,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The cap at the base date with its derivation, and the cap of each year from `first_year` on.
 
     `high_claim` is the 99th percentile of claims: a small book's derived cap is not set below it.
     Without premium, the experience period's `losses` stand for the premium that is left for them.
+    `inflation` de-trends a cap for which the config has no index.
     """
     section = config.large_losses
     in_filing = premium[premium["year"].isin(calendar.latest_years(config.filing.experience_years))]
     for_losses = 1 - config.expenses.variable - config.expenses.fixed - config.profit.provision
     base_premium = float(in_filing["on_level_premium"].sum()) * max(for_losses, 0)
     indicated = None
-    if base_premium > 0 or section.cap is None:
+    if not config.limits and (base_premium > 0 or section.cap is None):
         indicated = derive_threshold(
             base_premium if config._has_premium else max(losses, 1),
             section.share_of_premium,
             section.round_to,
         )
         indicated = max(indicated, high_claim if section.floor is None else section.floor)
-    cap = section.cap or indicated
+    cap = config.limits.basic if config.limits else section.cap or indicated
     assert cap
-    if section.cap is None:
+    if section.cap is None and not config.limits:
         notes.default(
             "large_losses.cap", cap, f"derived from {'premium' if config._has_premium else 'losses'}"
         )
 
     base_date = section.base_date or period.average_accident_date
-    index = _index(config, calendar, notes)
+    index = _index(config, calendar, inflation, notes)
     frozen = _frozen(config, calendar)
     accident_dates = dict(zip(premium["year"], premium["accident_date"], strict=True))
     rows = []
@@ -73,16 +75,16 @@ def select_caps(
     summary = {
         "cap": cap,
         "indicated_cap": indicated,
-        "premium_less_expenses": base_premium if config._has_premium else None,
+        "premium_less_expenses": base_premium if config._has_premium and not config.limits else None,
         "base_date": base_date,
     }
     return summary | {"per": section.per}, pd.DataFrame(rows)
 
 
-def _index(config: Config, calendar: Calendar, notes: Notes) -> CostIndex:
+def _index(config: Config, calendar: Calendar, inflation: float, notes: Notes) -> CostIndex:
     section = config.large_losses
     if not section.index:
-        return CostIndex.at_rate(section.index_rate or 0.0)
+        return CostIndex.at_rate(inflation if section.index_rate is None else section.index_rate)
     key = "large_losses.index"
     rows = read_small_table(
         config.folder, section.index, _INDEX_FIELDS, key, calendar.valuation, notes, ["year"]

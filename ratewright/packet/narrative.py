@@ -49,6 +49,53 @@ def _summary(results: Results, see: Callable[..., str]) -> str:
     return summary
 
 
+def _catastrophes(results: Results) -> str:
+    load, cost = (results["catastrophes"][key] for key in ("load", "per_exposure"))
+    parts = [f"{cost:,.5g} per exposure"] * bool(cost) + [f"a load of {load:.1%}"] * bool(load or not cost)
+    return " and ".join(parts)
+
+
+def _further_steps(results: Results, see: Callable[..., str]) -> list[str]:
+    found, trend, steps = results["indication"], results["trend"], []
+    if "benefits" in trend:
+        steps.append(
+            f"Losses are restated for {len(trend['benefits']['changes'])} changes in benefits before "
+            f"they are trended{see('Trend')}."
+        )
+    if "exposure" in trend:
+        steps.append(
+            f"Exposure, and premium with it, is trended at {trend['exposure']:+z.1%} a year{see('Trend')}."
+        )
+    if "latest_written" in trend:
+        steps.append(
+            "Each year's premium is first brought to the latest written average, "
+            f"{trend['latest_written']['average']:,.2f}{see('Trend')}."
+        )
+    if "fixed_per_exposure" in found:
+        steps.append(
+            f"Fixed expenses are projected at {found['fixed_per_exposure']:,.2f} per exposure{see('Expenses')}."
+        )
+    if "selected_permissible_ratio" in found:
+        steps.append(
+            f"The permissible loss ratio of {found['permissible_loss_ratio']:.1%} is selected, and "
+            f"the variable expense follows from it{see('Expenses')}."
+        )
+    if "complement" in found.get("pure_premium", {}):
+        steps.append(
+            f"The complement is a pure premium of {found['pure_premium']['complement']:,.2f}, before catastrophes."
+        )
+    if results.keys() & {"selected", "excluded"}:
+        steps.append(
+            "Some yearly figures are selected, or some dates left out, each with its "
+            f"reason{see('Selections and exclusions')}."
+        )
+    if "multiplier" in results:
+        steps.append(
+            f"The loss cost multiplier is {results['multiplier']['multiplier']:.3f}{see('Loss cost multiplier')}."
+        )
+    return steps
+
+
 def _filing(results: Results, see: Callable[..., str]) -> Sections:
     found, period, has_premium = results["indication"], results["period"], _has_change(results)
     years, loads, development, trend = (
@@ -75,20 +122,21 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         f"{on_level[results['premium']['on_level']]}{see('Premium at current rates')}."
         if has_premium
         else "The years are weighed by their exposure, unless weights are stated.",
-        f"Losses other than catastrophes are {cap}. A factor of {loads['excess_load']:.3f} restores the excess"
-        f"{see('Large losses')}. Catastrophes are provided for by "
+        f"Losses other than catastrophes are {cap}. "
         + (
-            f"{cost:,.4g} per exposure"
-            if (cost := results["catastrophes"]["per_exposure"])
-            else f"a load of {results['catastrophes']['load']:.1%}"
+            f"That is the basic limit, with ALAE {results['limits']['alae']} it, and the excess is not put back"
+            if "limits" in results
+            else f"A factor of {loads['excess_load']:.3f} restores the excess"
         )
-        + f"{see('Catastrophes')}.",
+        + f"{see('Large losses')}. Catastrophes are provided for by {_catastrophes(results)}{see('Catastrophes')}.",
         "Losses are taken as fully developed."
         if development["method"] == "none"
         else "Ultimate losses are the mean of a simulation of each open and unreported claim"
         f"{see('Ultimate losses', 'Claim simulation: ultimates and reserves')}."
-        if not development["ages"]
-        else f"Losses are developed to ultimate with a tail of {development['tail']:.3f}, by these methods: "
+        if not development["ages"] and "claim_simulation" in results
+        else "Losses are developed to ultimate with "
+        + (f"a tail of {development['tail']:.3f}" if development["ages"] else "selected factors")
+        + ", by these methods: "
         f"{'; '.join(blends)}"
         f"{see('Incurred development', 'Paid development', 'Ultimate losses')}.",
         f"Losses are trended at {trend['loss']:+z.1%} a year to the latest year, and at "
@@ -107,6 +155,7 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         f"{found['full_standard']:,.0f} claims"
         f"{see('Loss ratio indication', 'Pure premium indication')}.",
     ]
+    methods += _further_steps(results, see)
     if results["relativities"]:
         methods.append(
             f"Relativities for {', '.join(results['relativities'])} come from generalised linear "

@@ -17,7 +17,7 @@ from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
 
 KEY = "Blue on yellow is an input. Black is a formula. Grey is a value of the run, and does not follow the inputs."
-_LIVE = ("indication.", "experience.", "development.ultimates.")
+_LIVE = ("indication.", "experience.", "development.ultimates.", "expenses.", "multiplier.", "selected.")
 _NUMBERS = {
     "amount": "#,##0",
     "cents": "#,##0.00",
@@ -57,6 +57,7 @@ _ASSUMPTIONS: list[tuple[str, str, Style]] = [
     ("Profit provision", "indication.profit", "percent"),
     ("Claims for full credibility", "indication.full_standard", "amount"),
     ("Complement", "indication.complement", "change"),
+    ("Loss cost multiplier", "multiplier.multiplier", "factor"),
 ]
 
 

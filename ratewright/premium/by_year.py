@@ -1,15 +1,19 @@
 """Premium by experience year: earned, on-level, and dated for trend."""
 
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ratewright.config import Config
-from ratewright.errors import listing
+from ratewright.errors import AssumptionError, listing
+from ratewright.exclusions import _Exclusions
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter, RatePeriod, from_months, in_months
+from ratewright.premium.earning import day_numbers
 from ratewright.premium.on_level import RateHistory
+from ratewright.selections import _select_yearly
 from ratewright.trail.recording import yearly
 
 UNEVEN_WRITING_ON_LEVEL = 0.005
@@ -30,7 +34,11 @@ def rate_history(config: Config, period: RatePeriod, notes: Notes) -> RateHistor
         )
     if len({day for day, _ in changes}) < len(changes):
         notes.warn("premium.rate_changes has two changes on one date. Both are applied.")
-    return RateHistory.of((day, change) for day, change in changes if day < period.effective_date)
+    past = [entry for entry in config.premium.rate_changes if entry.date < period.effective_date]
+    return RateHistory.of(
+        ((entry.date, entry.change) for entry in past),
+        ((entry.date, entry.change) for entry in past if entry.in_force),
+    )
 
 
 def sum_by_year(quarters: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
@@ -39,25 +47,35 @@ def sum_by_year(quarters: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
 
 
 def on_level_years(
-    years: pd.DataFrame, history: RateHistory, config: Config, calendar: Calendar, notes: Notes
+    years: pd.DataFrame,
+    history: RateHistory,
+    config: Config,
+    calendar: Calendar,
+    notes: Notes,
+    exclusions: _Exclusions | None = None,
 ) -> pd.DataFrame:
     """Add `on_level_factor`, `on_level_premium`, `accident_date` and `written_date` to premium by year.
 
     Aggregated experience has no policy dates, so it always takes the parallelogram and the midpoints.
     """
-    years = years[years["premium" if config._has_premium else "exposure"] > 0].reset_index(drop=True)
+    left = exclusions or _Exclusions.of(config.filing, calendar)
+    has_volume = years["premium" if config._has_premium else "exposure"] > 0
+    years = years[has_volume & years["year"].map(left.spans).astype(bool)].reset_index(drop=True)
     has_dates = "rerated_premium" in years
     in_filing = years["year"].isin(calendar.latest_years(config.filing.experience_years))
     term, is_policy_year = config.filing.policy_term_months, config.filing.origin == "policy"
 
     spans = [(calendar.start(year), calendar.end(year)) for year in years["year"]]
-    factor = np.array([history.parallelogram_factor(*span, 0 if is_policy_year else term) for span in spans])
+    levels = [
+        history._average_level(left.spans(year), term, of_written=is_policy_year) for year in years["year"]
+    ]
+    factor = history.current_level / np.array(levels)
     if has_dates and config._has_premium:
         exact = (years["rerated_premium"] / years["premium"]).to_numpy()
         if config.premium.on_level != "parallelogram":
             factor = exact
-        elif uneven := list(
-            years["year"][in_filing & (np.abs(exact / factor - 1) > UNEVEN_WRITING_ON_LEVEL)]
+        elif not config.selected.covers("on_level_factor", years["year"][in_filing]) and (
+            uneven := list(years["year"][in_filing & (np.abs(exact / factor - 1) > UNEVEN_WRITING_ON_LEVEL)])
         ):
             notes.warn(
                 f"Policies were not written evenly: in {listing(uneven)} the parallelogram is up to "
@@ -66,8 +84,10 @@ def on_level_years(
             )
 
     lag = term / 2 if is_policy_year else 0
-    accident = [calendar.midpoint(year, lag) for year in years["year"]]
-    written = [calendar.midpoint(year, lag - term / 2) for year in years["year"]]
+    accident, written = (
+        [calendar.midpoint(year, months + left.months_off_centre(year)) for year in years["year"]]
+        for months in (lag, lag - term / 2)
+    )
     if config.warranty:
         # The curve has inflation in it, so a year's loss ratio is that of the earning contracts' whole terms.
         # Trend then runs from when they were written (Kerper and Bowron, section 13).
@@ -87,15 +107,17 @@ def on_level_years(
             )
     development = np.array([config.premium.development.get(year, 1.0) for year in years["year"]])
     trail, method = notes.trail, config.premium.on_level if has_dates else "parallelogram"
-    on_level = yearly(
-        years.rename(columns={"premium": "earned_premium"}), "earned_premium"
-    ) * trail.note_yearly(
-        years,
-        "on_level_factor",
-        factor,
-        _ON_LEVEL[method],
-        settings=["premium.rate_changes", "premium.on_level", "filing.policy_term_months"],
-    )
+    settings = ["premium.rate_changes", "premium.on_level", "filing.policy_term_months"]
+    trail.note_yearly(years, "on_level_factor", factor, _ON_LEVEL[method], settings=settings)
+    selected = _select_yearly(years["year"], "on_level_factor", config.selected, notes)
+    on_level = yearly(years.rename(columns={"premium": "earned_premium"}), "earned_premium") * selected
+    basic = {}
+    if "basic_premium" in years:
+        basic["basic_limits_factor"] = years["basic_premium"] / years["premium"]
+        how = "The year's premium with each policy's own factor taken out, over its premium as charged."
+        on_level *= trail.note_yearly(
+            years, "basic_limits_factor", basic["basic_limits_factor"], how, settings=["limits.factors"]
+        )
     if config.premium.development:
         on_level *= trail.note_yearly(
             years, "premium_development", development, "An assumption.", settings=["premium.development"]
@@ -107,11 +129,13 @@ def on_level_years(
             "end": [end for _, end in spans],
             **({"exposure": years["exposure"]} if "exposure" in years else {}),
             "earned_premium": years["premium"],
-            "on_level_factor": factor,
+            "on_level_factor": selected.astype(float),
+            **basic,
             "premium_development": development,
             "on_level_premium": trail.derive_yearly(years, "on_level_premium", on_level).astype(float),
             "accident_date": accident,
             "written_date": written,
+            "in_fits": ~years["year"].isin(left.unfitted),
         }
     )
 
@@ -123,9 +147,22 @@ def on_level_quarters(quarters: pd.DataFrame) -> pd.DataFrame:
             "quarter": quarters["quarter"],
             "name": [str(Quarter(index)) for index in quarters["quarter"]],
             "exposure": quarters["exposure"],
-            "on_level_premium": quarters["rerated_premium"],
+            "on_level_premium": quarters["rerated_premium"] * quarters.get("basic_share", 1.0),
         }
     )
+
+
+def _latest_written(terms: pd.DataFrame, calendar: Calendar) -> dict[str, Any]:
+    """The average premium, at current rates, of the terms written in the experience's last twelve months."""
+    last = calendar._last_quarter
+    own = terms[terms["written_date"].between(last.shifted(-3).start, last.end)]
+    if not min(own["exposure"].sum(), own["rerated"].sum()) > 0:
+        raise AssumptionError(
+            f"Nothing was written in the twelve months to {last.end}. Give premium.latest_written."
+        )
+    day = np.average(day_numbers(own["written_date"]), weights=own["exposure"])
+    at_basic_limits = own["rerated"] * own.get("basic_share", 1.0)
+    return {"average": at_basic_limits.sum() / own["exposure"].sum(), "date": date.fromordinal(round(day))}
 
 
 def _average_dates(day_sums: pd.Series, weights: pd.Series, fallback: list[date]) -> list[date]:

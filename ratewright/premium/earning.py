@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ratewright.periods import Quarter
+from ratewright.periods import Calendar, Quarter
 
 
 def day_numbers(days: Sequence[date] | pd.Series) -> NDArray[np.int64]:
@@ -28,6 +28,33 @@ def earned_between(terms: pd.DataFrame, first: date, last: date) -> dict[str, fl
     days = np.minimum(end, last.toordinal() + 1) - np.maximum(start, first.toordinal())
     share = np.maximum(days, 0) / (end - start)
     return {name: float(np.sum(share * terms[name].to_numpy())) for name in ("premium", "exposure")}
+
+
+def _within(terms: pd.DataFrame, spans: Sequence[tuple[date, date]], *, by_writing: bool) -> pd.DataFrame:
+    """The terms that were written in these spans, or else the parts of terms that fall in them."""
+    if by_writing:
+        return terms[np.any([terms["written_date"].between(*span) for span in spans], axis=0)]
+    start, end = day_numbers(terms["effective_date"]), day_numbers(terms["expiration_date"])
+    amounts, pieces = terms[["premium", "exposure", "rerated"]], []
+    for first, last in spans:
+        begins, ends = np.maximum(start, first.toordinal()), np.minimum(end, last.toordinal() + 1)
+        piece = amounts.mul((ends - begins) / (end - start), axis=0).assign(
+            **terms.filter(["written_date", "basic_share"]),
+            effective_date=list(map(date.fromordinal, begins)),
+            expiration_date=list(map(date.fromordinal, ends)),
+        )
+        pieces.append(piece[ends > begins])
+    return pd.concat(pieces, ignore_index=True)
+
+
+def _shares_earned(terms: pd.DataFrame, calendar: Calendar) -> dict[int, float]:
+    """Of each policy year's exposure, by the valuation."""
+    years = terms["written_date"].map(lambda day: calendar.year_of(Quarter.containing(day).index))
+    return {
+        int(year): earned_between(own, date.min, calendar.valuation.end)["exposure"] / whole
+        for year, own in terms.groupby(years)
+        if (whole := own["exposure"].sum()) > 0
+    }
 
 
 def earn_by_quarter(terms: pd.DataFrame, valuation: Quarter, rerated: NDArray[np.float64]) -> pd.DataFrame:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from scipy.special import pdtr
 
 from ratewright.config import Config
+from ratewright.exclusions import _Exclusions
 from ratewright.intake.coverage import Coverage
-from ratewright.periods import Calendar, from_months, in_months
+from ratewright.periods import from_months, in_months
 from ratewright.premium.earning import day_numbers
 from ratewright.quality.judging import Finding
 from ratewright.quality.rules import table_rule
@@ -25,7 +26,7 @@ _Array = NDArray[np.float64]
 
 
 def _monthly_findings(
-    warehouse: Warehouse, config: Config, calendar: Calendar, coverage: Coverage, columns: set[str]
+    warehouse: Warehouse, config: Config, coverage: Coverage, columns: set[str], exclusions: _Exclusions
 ) -> list[Finding]:
     months = warehouse.frame("quality/claims_by_month").set_index("month")
     if months.empty:
@@ -35,7 +36,7 @@ def _monthly_findings(
         findings += _catastrophe_findings(warehouse, config, months)
     # A warranty's claims follow its earning curve, and those on a policy row have no date.
     if not (config.warranty or config._is_one_file):
-        findings += _gap_findings(warehouse, config, calendar, coverage, columns, months["claims"])
+        findings += _gap_findings(warehouse, config, exclusions, coverage, columns, months["claims"])
     return findings
 
 
@@ -59,17 +60,20 @@ def _catastrophe_findings(warehouse: Warehouse, config: Config, months: pd.DataF
 def _gap_findings(
     warehouse: Warehouse,
     config: Config,
-    calendar: Calendar,
+    exclusions: _Exclusions,
     coverage: Coverage,
     columns: set[str],
     counts: pd.Series,
 ) -> list[Finding]:
+    calendar = exclusions.calendar
     first_filed = int(in_months(calendar.start(calendar.latest_years(config.filing.experience_years)[0])))
-    last = int(in_months(min(calendar.valuation.end, coverage.last)))
+    last = int(in_months(min(calendar._last_quarter.end, coverage.last)))
     months = np.arange(min(first_filed, max(counts.index[0], first_filed - 120)), last + 1)
     claims = counts.reindex(months, fill_value=0).to_numpy(float)
     volume = _exposure_by_month(warehouse.read("policy_terms"), months)
     volume *= _share_listed(warehouse, coverage, columns, months)
+    counted = np.array([exclusions.counts(from_months(month + 0.5)) for month in months], bool)
+    claims, volume = claims * counted, volume * counted
     is_covered = (months >= counts.index[0]) & (volume > 0)
     rule = table_rule("months_without_claims", config)
     if not is_covered.any() or ("year" in columns and len(counts) == 1):
@@ -89,7 +93,11 @@ def _gap_findings(
 
 
 def _expected(
-    gap: NDArray[np.bool_], others: NDArray[np.bool_], months: _Array, claims: _Array, volume: _Array
+    gap: NDArray[np.bool_],
+    others: NDArray[np.bool_],
+    months: NDArray[np.int64],
+    claims: _Array,
+    volume: _Array,
 ) -> float:
     """At the rate of the other months, or that of the same season in other years if it is lower."""
     if not others.any():

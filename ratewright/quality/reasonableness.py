@@ -6,6 +6,7 @@ import pandas as pd
 
 from ratewright.config import Config
 from ratewright.errors import ConfigError
+from ratewright.exclusions import _Exclusions
 from ratewright.intake.coverage import Coverage
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter
@@ -27,7 +28,9 @@ _RATIOS = {
 }
 
 
-def benchmark_findings(warehouse: Warehouse, config: Config, calendar: Calendar) -> list[Finding]:
+def benchmark_findings(
+    warehouse: Warehouse, config: Config, calendar: Calendar, exclusions: _Exclusions | None = None
+) -> list[Finding]:
     terms = warehouse.read("policy_terms")
     claims = warehouse.frame("quality/claims_by_year", offset=calendar.offset).set_index("year")
     years = calendar.latest_years(config.filing.experience_years)
@@ -35,6 +38,11 @@ def benchmark_findings(warehouse: Warehouse, config: Config, calendar: Calendar)
         [earned_between(terms, calendar.start(year), calendar.end(year)) for year in years], years
     )
     totals = earned.join(claims).fillna(0)
+    if left := exclusions:
+        # The claims here are all that the extract has, so a year with a cut cannot be judged.
+        totals = totals[
+            [y not in left.unfitted and not left.is_cut(calendar.start(y), calendar.end(y)) for y in years]
+        ]
     findings = []
     for name, (top, bottom) in _RATIOS.items():
         if not (bounds := getattr(config.quality.benchmarks, name)) or (
@@ -96,7 +104,8 @@ def _mention_unmatched_scope(
             notes.warn(
                 f"The claims run to {coverage.last_activity}, but the premium ends with {last_year}. "
                 "Losses are valued at "
-                f"{calendar.valuation.end}, and what came later is not used. Add the later premium to use it."
+                f"{calendar.valuation.end}, and what came later is not used. To use it, add the later "
+                "premium, or set filing.lag_months."
             )
 
 

@@ -136,7 +136,7 @@ TABLE_RULES = (
          "claims to be expected between the extract's last entry and the valuation date",
          "Run an earlier --quarter, or export the claims up to the valuation date.", _WHOLE_TABLE),
     Rule("months_without_claims", "completeness", "warn", "claims to be expected in months that have next to none",
-         "Check that the claim extract is whole; if it cannot be, give those years no weight in filing.year_weights.",
+         "Check that the claim extract is whole; if it cannot be, list those months in filing.exclude.",
          _WHOLE_TABLE),
     Rule("all_catastrophes", "validity", "block", "share of months, or of claims, that are mostly catastrophes",
          "List the values of catastrophe_id that mean none in claims.no_event, or set catastrophes.by_flag = false.",

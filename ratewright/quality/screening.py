@@ -12,8 +12,9 @@ from ratewright.config import Config
 from ratewright.errors import ConfigError, InputError, listing
 from ratewright.intake.coverage import Coverage
 from ratewright.intake.limits import MAX_LEVELS
-from ratewright.intake.lines import Addition, additions
+from ratewright.intake.lines import Addition, _cover_fields, additions
 from ratewright.notes import Notes
+from ratewright.quality.deductibles import _subtract_deductibles
 from ratewright.quality.identity import _follow_perils, _Habits, _habits, _key_claims
 from ratewright.quality.judging import Finding
 from ratewright.quality.ledger import account_for
@@ -39,6 +40,8 @@ def screen_policies(
 ) -> Screened:
     """From `policy_rows`, make `policy_flags`, `policies` and `policy_terms`."""
     assert config.policies
+    if config.exposure.unit != 1 and "exposure" not in columns:
+        raise ConfigError(f"exposure.unit divides the exposure, and {config.policies.path} has none. Map it.")
     rules = row_rules("policies", config)
     transactions = config.policies.shape == "transactions"
     factors = config.classification.factor_columns
@@ -48,6 +51,7 @@ def screen_policies(
         "transactions": transactions,
         "risks": _risk_columns(config),
         "has_premium": config._has_premium,
+        "unit": config.exposure.unit,
     }
     expectations = _expectations(warehouse, config, "policies")
     warehouse.create(
@@ -59,7 +63,8 @@ def screen_policies(
     warehouse.append("policy_flags", "policies/repeat_flags", **scope)
     warehouse.append("policy_flags", "policies/future_flags", **scope)
 
-    fills, imputed = {}, []
+    fills: dict[str, str | None] = {field.column: None for field in _cover_fields(config, "policies")}
+    imputed = []
     for name, column in factors.items():
         levels = {
             row["level"]: row["rows"] for row in warehouse.rows("policies/levels", column=column, **scope)
@@ -144,9 +149,12 @@ def screen_claims(
     lines = additions(config, "claims")
     _latest_claims(warehouse, lines, columns, scope)
     _match_claims(warehouse, config, columns, scope)
-    warehouse.create("claim_changes", "claims/changes", balances=source.case_reserve_is == "balance", **scope)
+    balances = source.case_reserve_is == "balance"
+    warehouse.create("claim_changes", "claims/changes", balances=balances, columns=columns, **scope)
     if has_history and "peril" in columns and not transactions and source.peril_is is None:
         _follow_perils(warehouse, habits)
+    if source.amounts == "before_deductible":
+        _subtract_deductibles(warehouse, config, scope)
     warehouse.create("unmatched_claims", "claims/unmatched")
     signs = _shape_findings(warehouse, config, columns, coverage, habits)
     has_unplaced = _place_claims(warehouse, config, columns, scope)
@@ -158,6 +166,7 @@ def screen_claims(
             factors=list(config.classification.factor_columns.values()),
             has_policies=config.has_extracts,
             has_unplaced=has_unplaced,
+            columns=columns,
             has_line_flags=has_line_flags,
             **scope,
         )

@@ -60,6 +60,61 @@ _CORRECTIONS = (
         "error cells, merged cells and 1904 dates of workbooks, and time zones of Parquet files, are read as meant",
         lambda _, names: any(not name.lower().endswith((".csv", ".txt", ".tsv", ".json")) for name in names),
     ),
+    _Correction(
+        "first_losses",
+        "premium from before the losses start is not used",
+        lambda config, _: config.has_experience,
+        {"filing.losses_from": "first_premium"},
+    ),
+    _Correction(
+        "unweighted_years",
+        "a year without weight stays out of trends, expected loss ratios and relativities",
+        lambda config, _: config.filing.year_weights,
+        {"filing.unweighted_years": "fit"},
+    ),
+    _Correction(
+        "trend_credibility",
+        "a fitted loss trend is weighed by its credibility, and premium trend counts once where there is no exposure",
+        lambda config, _: config.has_experience and config.trend.selected_loss is None,
+        {"trend.credibility": "all_or_none", "trend.without_exposure": "net"},
+    ),
+    _Correction(
+        "detrended_cap",
+        "a derived cap follows the size of claims into past years",
+        lambda config, _: config.claims and not (config.large_losses.cap or config.large_losses.index),
+        {"large_losses.index_rate": 0.0},
+    ),
+    _Correction(
+        "developed_catastrophes",
+        "the long-run ratio develops catastrophes",
+        lambda config, _: config.has_experience,
+        {"catastrophes.developed": False},
+    ),
+    _Correction(
+        "small_catastrophes",
+        "catastrophes below a curve's threshold are put back",
+        lambda config, _: config.catastrophes.curve,
+        {"catastrophes.load": 0.0},
+        restates=("catastrophes.long_run_ratio",),
+    ),
+    _Correction(
+        "nil_claims",
+        "claims that cost nothing earn no credibility",
+        _has_claims,
+        {"claims.zero_claims": "include"},
+    ),
+    _Correction(
+        "unexpired_terms",
+        "a policy year's unexpired terms are expected to have losses",
+        lambda config, _: config.filing.origin == "policy",
+        {"development.unexpired": "ignore"},
+    ),
+    _Correction(
+        "tail_curves",
+        "a tail curve leaves out a stray factor next to 1, and one without a limit is refused",
+        lambda config, _: config.has_experience and config.development.method != "none",
+        {"development.tail_fit_without": [], "development.tail_years": 100},
+    ),
 )
 
 

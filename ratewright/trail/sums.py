@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.exclusions import _Exclusions
 from ratewright.periods import Calendar, Quarter
 from ratewright.trail.recording import Trail, year_path
 
@@ -16,6 +17,9 @@ _LOSSES = {
     "capped_loss": "The year's losses other than catastrophes, each limited to the year's cap.",
     "capped_paid": "Payments on the year's losses other than catastrophes, each limited to the year's cap.",
     "claim_count": "The year's claims other than catastrophes.",
+    "claims_with_cost": "The year's claims other than catastrophes, less those that cost nothing.",
+    "alae": "The ALAE that was paid on the year's claims.",
+    "recoveries": "What was recovered on the year's claims.",
 }
 _BY_CURVE = {
     column: f"Each contract's {what}, times the year's share of its expected cost."
@@ -28,15 +32,23 @@ _BY_STEP = {
 _TRIANGLES = {"incurred": "capped_loss", "paid": "capped_paid", "count": "claim_count"}
 
 
-def record_premium(trail: Trail, years: pd.DataFrame, config: Config, calendar: Calendar) -> None:
+def record_premium(
+    trail: Trail,
+    years: pd.DataFrame,
+    config: Config,
+    calendar: Calendar,
+    exclusions: _Exclusions | None = None,
+) -> None:
     is_written = config.filing.origin == "policy"
     how = "policies written in the year." if is_written else "policies, each for its days in the year."
     for row in years.to_dict("records"):
-        span = {
+        span: dict[str, Any] = {
             "first": calendar.start(row["year"]),
             "last": calendar.end(row["year"]),
             "written": is_written,
         }
+        if exclusions and exclusions.is_cut(span["first"], span["last"]):
+            span["spans"] = exclusions.spans(row["year"])
         for name, column in (("earned_premium", "premium"), ("exposure", "exposure")):
             path, rows = year_path(row["year"], name), {"query": "policy_lines", "measure": column} | span
             if config.warranty:
@@ -92,8 +104,9 @@ def _claim_lines(config: Config, measure: str, year: int, day: date) -> dict[str
     with_zero_claims = bool(config.claims and config.claims.zero_claims == "include")
     return {
         "query": "claim_lines",
-        "measure": measure,
+        "measure": "claim_count" if measure == "claims_with_cost" else measure,
         "year": year,
         "day": day,
-        "with_zeros": with_zero_claims,
+        "with_zeros": with_zero_claims and measure != "claims_with_cost",
+        **({"alae_is_outside": True} if config.limits and config.limits.alae == "outside" else {}),
     }

@@ -41,7 +41,10 @@ class _Parts:
     def of(cls, results: Mapping[str, Any]) -> "_Parts":
         found, catastrophes = results["indication"], results["catastrophes"]
         trended, exposure = (
-            sum(row["weight"] * (row[key] or 0) / row["trended_premium"] for row in results["experience"])
+            sum(
+                row["weight"] * (row.get(f"trended_{key}", row[key]) or 0) / row["trended_premium"]
+                for row in results["experience"]
+            )
             for key in ("trended_loss", "exposure")
         )
         retirement = results.get("claims_made", {}).get("retirement_load", 0.0)

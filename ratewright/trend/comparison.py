@@ -23,9 +23,10 @@ def fit_window(series: Series, ratio: str, points: int) -> ExponentialFit:
     """The exponential fit to the last twelve-month points."""
     window = series.last(points + series.per_year - 1)
     if series.per_year == 4:
-        return fit_rolling(*window.parts(ratio))
+        return fit_rolling(*window.parts(ratio), window._left_out)
     values = window.values(ratio)
-    return fit_exponential(window.times[values > 0], values[values > 0])
+    used = (values > 0) & ~window._left_out
+    return fit_exponential(window.times[used], values[used])
 
 
 def exponential_fits(series: Series) -> list[dict[str, Any]]:
@@ -87,5 +88,7 @@ def _regressors(config: Config, quarter: Quarter, notes: Notes) -> Regressors | 
         config.folder, section.regressors, fields, "trend.regressors", quarter, notes, ["year"]
     )
     return Regressors(
-        rows.set_index("year")[list(columns)].rename(columns=columns), section.varying_coefficients
+        rows.set_index("year")[list(columns)].rename(columns=columns),
+        section.varying_coefficients,
+        section.structural_slope,
     )

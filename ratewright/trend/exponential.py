@@ -40,19 +40,25 @@ def fit_exponential(times: ArrayLike, values: ArrayLike) -> ExponentialFit:
     )
 
 
-def fit_rolling(amounts: ArrayLike, bases: ArrayLike) -> ExponentialFit:
+def fit_rolling(amounts: ArrayLike, bases: ArrayLike, left_out: ArrayLike = False) -> ExponentialFit:
     """Fit to the ratio of rolling four-quarter sums of two quarterly series.
 
     Neighbouring points share three quarters, so the regression's own standard error is far too small.
-    This one comes from the scatter of the quarters themselves, about their trend and season.
+    This one comes from the scatter of the quarters themselves, about their trend and season. A point that has a
+    quarter which is `left_out` is not used.
     """
     top, bottom = np.asarray(amounts, float), np.asarray(bases, float)
     if len(top) < FEWEST_POINTS + 3:
         raise AssumptionError(f"A rolling trend needs {FEWEST_POINTS + 3} quarters or more.")
     rolled_top, rolled_bottom = (np.convolve(series, np.ones(4), "valid") for series in (top, bottom))
     times = np.arange(len(rolled_top)) / 4
-    fit = fit_exponential(times, rolled_top / np.where(rolled_bottom > 0, rolled_bottom, np.inf))
-    centred = times - times.mean()
+    is_out = np.broadcast_to(left_out, top.shape)
+    used = np.convolve(is_out, np.ones(4), "valid") == 0
+    fit = fit_exponential(
+        times[used], (rolled_top / np.where(rolled_bottom > 0, rolled_bottom, np.inf))[used]
+    )
+    centred = (times - times[used].mean()) * used
+    top, bottom = top * ~is_out, bottom * ~is_out
     weights = np.convolve(centred / (centred @ centred), np.full(4, 0.25))
     quarters = np.arange(len(top))
     expected = bottom * (1 + fit.rate) ** (quarters / 4)

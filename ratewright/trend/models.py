@@ -31,6 +31,8 @@ class Regressors:
 
     table: pd.DataFrame
     varying: bool = False
+    has_slope: bool = False
+    """The growth that they leave unexplained is a local linear trend (the paper's 2.1.15 and 2.1.16)."""
 
     def at(self, times: Array, per_year: int) -> Array:
         years = np.floor(times).astype(int)
@@ -62,7 +64,8 @@ class TrendModel:
         if self.is_of_growth:
             if self.regressors:
                 outside = self.regressors.at(self.series.times[1:], self.series.per_year)
-                level = level + (outside * self.fit.smoothed[:, 1 : 1 + outside.shape[1]]).sum(axis=1)
+                coefficients = self.fit.smoothed[:, self.fit.structure.trend_states :]
+                level = level + (outside * coefficients[:, : outside.shape[1]]).sum(axis=1)
             level = np.r_[0.0, np.cumsum(level)]
         return level - level[-1]
 
@@ -117,7 +120,7 @@ class TrendModel:
             "log_likelihood": self.fit.log_likelihood,
             "coefficients": [
                 {"regressor": name, "coefficient": state[k], "standard_error": state_error[k]}
-                for k, name in enumerate(names, 1)
+                for k, name in enumerate(names, self.fit.structure.trend_states)
             ],
             "diagnostics": asdict(diagnose(self.fit.standardised_errors)),
         }
@@ -127,8 +130,8 @@ def fit_trend_model(
     series: Series, ratio: str, name: str, regressors: Regressors | None = None
 ) -> TrendModel:
     """Fit one of `FORMS`. A quarterly series also gets a fixed seasonal pattern."""
-    values = series.values(ratio)
-    if not (values > 0).all():
+    values = np.where(series._left_out, np.nan, series.values(ratio))
+    if (values <= 0).any():
         raise AssumptionError(
             f"{ratio} is zero or negative in {listing(series.periods['label'][values <= 0])}"
         )
@@ -139,7 +142,7 @@ def fit_trend_model(
     y, times = (np.diff(logs), series.times[1:]) if form == "local_level" else (logs, series.times)
     fit = fit_state_space(
         y,
-        form,
+        "local_linear" if regressors and regressors.has_slope else form,
         _columns(times, series.per_year, regressors),
         Variances(noise=1.0) if name == "exponential" else None,
         varying=regressors.table.shape[1] if regressors and regressors.varying else 0,
@@ -154,8 +157,8 @@ def holdout_error(
 
     `last_growth` is the paper's benchmark: the latest year's growth carries on.
     """
-    steps, values = years * series.per_year, series.values(ratio)
-    if len(values) < steps + 2 * series.per_year or not (values > 0).all():
+    steps, values = years * series.per_year, np.where(series._left_out, np.nan, series.values(ratio))
+    if len(values) < steps + 2 * series.per_year or (values <= 0).any():
         raise AssumptionError(f"the holdout needs {years + 2} years, all above zero")
     logs, earlier = np.log(values), series.without_last(steps)
     if name == "last_growth":
@@ -167,7 +170,9 @@ def holdout_error(
     else:
         earlier = earlier.last(window_years * series.per_year) if name == "exponential" else earlier
         forecast = fit_trend_model(earlier, ratio, name, regressors).forecast_logs(steps)
-    return float(np.sqrt(np.mean((forecast - logs[-steps:]) ** 2)))
+    if np.isnan(errors := forecast - logs[-steps:]).all():
+        raise AssumptionError("the holdout, or the periods just before it, are left out")
+    return float(np.sqrt(np.nanmean(errors**2)))
 
 
 def _columns(times: Array, per_year: int, regressors: Regressors | None, seasons: bool = True) -> Array:

@@ -1,28 +1,31 @@
-"""Selects the loss and premium trends, and turns them into each year's factors."""
+"""Selects the loss and premium trends."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ratewright.config import Config
 from ratewright.errors import AssumptionError, listing
+from ratewright.exclusions import _Exclusions
 from ratewright.notes import Notes
-from ratewright.periods import Quarter, RatePeriod, in_months, years_between
-from ratewright.trail.recording import Term, Terms, Trail, yearly
+from ratewright.periods import Quarter, RatePeriod, in_months
+from ratewright.trail.recording import Term
 from ratewright.trend.comparison import ModelComparison, compare_models, exponential_fits, fit_window
+from ratewright.trend.credibility import _slope_error, _trend_credibility
 from ratewright.trend.exponential import FEWEST_POINTS
-from ratewright.trend.kalman import Array
+from ratewright.trend.factors import _Path, _rates, _yearly_factors
+from ratewright.trend.factors import trend_factors as trend_factors
+from ratewright.trend.levels import _restated
 from ratewright.trend.models import TrendModel
-from ratewright.trend.series import Series
+from ratewright.trend.series import Series, series_from_file
 
 DOUBTFUL_RATE = 0.15
 DOUBTFUL_ERROR = 0.04
 USELESS_ERROR = 0.10
 """A fitted trend with a larger standard error is noise, which years of compounding would magnify."""
+_HARDLY_CREDIBLE = 0.75
 _REMEDY = "Give trend.loss, or a longer series in trend.series."
 
 
@@ -36,37 +39,6 @@ class Indicated:
     model: TrendModel | None = None
 
 
-def trend_factors(
-    dates: Sequence[date], future: date, rate: float, projected_rate: float | None = None
-) -> Array:
-    """(1 + rate) to the power of the years from each date to the future one.
-
-    With a projected rate the trend has two steps, which meet at the last of the dates.
-
-    >>> trend_factors([date(2020, 1, 1)], date(2024, 1, 1), 0.1).round(6).tolist()
-    [1.4641]
-    """
-    spans = np.array([years_between(day, future) for day in dates])
-    return _two_steps(spans, rate, rate if projected_rate is None else projected_rate)
-
-
-def _two_steps(spans: Terms, rate: Any, onward: Any) -> Terms:
-    return np.asarray((1 + rate) ** (spans - spans[-1]) * (1 + onward) ** spans[-1])
-
-
-def _rates(
-    trail: Trail, name: str, rate: float, given: float | None, projected: float | None
-) -> tuple[Term, Term]:
-    """The rates up to the latest year and after it."""
-    keys = {"loss": ["trend.loss", "trend.frequency", "trend.severity"], "premium": ["premium.trend"]}[name]
-    how = "Left to the default." if given is None else "Selected."
-    past = trail.note(f"trend.{name}", rate, how, inputs=[f"trend.indicated.{name}.rate"], settings=keys)
-    if projected is None:
-        return past, trail.derive(f"trend.projected_{name}", past)
-    key = "trend.projected_loss" if name == "loss" else "premium.projected_trend"
-    return past, trail.setting(f"trend.projected_{name}", projected, key)
-
-
 def select_trend(
     years: pd.DataFrame,
     annual: Series,
@@ -75,81 +47,223 @@ def select_trend(
     quarter: Quarter,
     period: RatePeriod,
     notes: Notes,
+    *,
+    exclusions: _Exclusions | None = None,
+    written: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     """The trend section of the results, and the factors by year.
 
     `annual` is the book's own years. `finest` is its quarters if it has them, or the series of `trend.series`.
+    `written` is the book's latest written `average` premium with its `date`.
     """
-    section = config.trend
+    section, left = config.trend, exclusions or _Exclusions.of(config.filing, config.filing.calendar(quarter))
     future = in_months(period.average_accident_date) / 12
+    annual = _restated(annual, config, period, left, is_by_premium="exposure" not in years)
+    if not section.series:
+        finest = _restated(finest, config, period, left, is_by_premium="exposure" not in years)
     comparison = compare_models(finest, config, quarter, notes) if section.needs_models else ModelComparison()
     loss = _indicated_loss(finest if section.series else annual, finest, comparison, config, future, notes)
-    premium = _exponential("annual", annual, "average_premium", config)
-    loss_rate = _select("trend.loss", section.selected_loss, loss, notes)
-    premium_rate = _select("premium.trend", config.premium.trend, premium, notes)
-
-    trail = notes.trail
-    loss_rates = _rates(trail, "loss", loss_rate, section.selected_loss, section.projected_loss)
+    premium = (
+        _exponential("annual", annual, "average_premium", config)
+        if "exposure" in years
+        else Indicated("none")
+    )
+    premium_rate = _premium_rate(premium, years, config, notes)
+    weighing: dict[str, Any] = {}
+    if section.selected_loss is not None or section.credibility == "all_or_none":
+        loss_rate = _select("trend.loss", section.selected_loss, loss, notes)
+    else:
+        error = _honest_error(
+            loss, finest if section.series else annual, config, has_sizes="capped_squares" in years
+        )
+        weighing = _weigh(loss, error, _complement(premium_rate, config, left, notes), config, notes)
+        loss_rate = weighing["weighted"]
+    loss_rates = _rates(
+        notes.trail,
+        "loss",
+        loss_rate,
+        section.selected_loss,
+        section.projected_loss,
+        "weighted" if weighing else "rate",
+    )
     premium_rates = _rates(
-        trail, "premium", premium_rate, config.premium.trend, config.premium.projected_trend
+        notes.trail, "premium", premium_rate, config.premium.trend, config.premium.projected_trend, "rate"
     )
-    loss_years, premium_years = (
-        trail.note_yearly(
-            years,
-            f"{name}_trend_years",
-            [years_between(day, future_day) for day in years[f"{kind}_date"]],
-            f"From the year's average {kind} date to that of the new rates, {future_day}.",
-            settings=["filing.effective_date", "filing.rates_in_effect_months", "filing.policy_term_months"],
-        )
-        for name, kind, future_day in (
-            ("loss", "accident", period.average_accident_date),
-            ("premium", "written", period.average_written_date),
-        )
+    path = None
+    if loss.model and section.selected_loss is None and (weighing or loss_rate == loss.rate):
+        path = _Path(loss.method, loss.model, loss.rate or 0.0, weighing.get("credibility", 1.0))
+    factors, shown = _yearly_factors(
+        years, loss_rates, premium_rates, path, written, config, period, left, notes
     )
-    loss_factor = _two_steps(loss_years, *loss_rates)
-    if loss.model and section.selected_loss is None and loss_rate == loss.rate:
-        past = np.array([loss.model.growth_to(in_months(day) / 12)[0] for day in years["accident_date"]])
-        onward = (
-            loss.model.growth_to(future)[0] - past[-1]
-            if section.projected_loss is None
-            else np.log(float(loss_factor[-1]))
-        )
-        # As a departure from the even rate, so that the factors still follow a reviewer's change of that rate.
-        departure = np.exp(past[-1] - past + onward) / loss_factor.astype(float)
-        how = f"The path of the {loss.method.replace('_', ' ')} model, over that of an even rate."
-        loss_factor = loss_factor * trail.note_yearly(
-            years, "loss_trend_path", departure, how, settings=["trend.method"]
-        )
-    premium_factor = _two_steps(premium_years, *premium_rates)
-    if config.premium.step_one == "latest_average" and "exposure" in years:
-        average = yearly(years, "on_level_premium") / yearly(years, "exposure")
-        premium_factor = average[-1] / average * premium_factor[-1]
-
-    columns = {
-        "loss_trend_years": loss_years,
-        "loss_trend_factor": trail.derive_yearly(years, "loss_trend_factor", loss_factor),
-        "premium_trend_years": premium_years,
-        "premium_trend_factor": trail.derive_yearly(years, "premium_trend_factor", premium_factor),
-    }
-    factors = years[["year"]].assign(**{name: terms.astype(float) for name, terms in columns.items()})
+    if section.selected_loss is None and not section.series:
+        _doubt_flat_cap(years, annual, loss_rate, weighing.get("credibility", 1.0), config, notes)
     results = {
         "loss": loss_rate,
         "premium": premium_rate,
         "projected_loss": loss_rates[1].value,
         "projected_premium": premium_rates[1].value,
         "indicated": {
-            name: {"method": fit.method, "rate": fit.rate, "standard_error": fit.standard_error}
-            for name, fit in (("loss", loss), ("premium", premium))
+            name: {"method": fit.method, "rate": fit.rate, "standard_error": fit.standard_error} | more
+            for name, fit, more in (("loss", loss, weighing), ("premium", premium, {}))
         },
+        "data": "supplied" if section.series else section.data,
         "periods_per_year": finest.per_year,
         "series": finest.rolled(),
+        "left_out": list(finest.periods["label"][finest._left_out]),
         "exponential_fits": exponential_fits(finest),
     }
-    return results | _model_results(comparison, future, section.confidence, notes), factors
+    return results | shown | _model_results(comparison, future, section.confidence, notes), factors
+
+
+def _premium_rate(fit: Indicated, years: pd.DataFrame, config: Config, notes: Notes) -> float:
+    if config.premium.trend is not None or "exposure" in years:
+        return _select("premium.trend", config.premium.trend, fit, notes)
+    notes.default("premium.trend", 0.0, "there is no exposure to fit it by")
+    is_own_fit = config.trend.selected_loss is None and not config.trend.series
+    if not (
+        is_own_fit
+        or config.trend.selected_loss == 0
+        or config.selected.covers("premium_trend_factor", years["year"])
+    ):
+        notes.warn(
+            "There is no exposure, so no premium trend can be fitted, and none offsets the loss trend. Give "
+            "premium.trend, which is 0 if the loss trend is net of it."
+        )
+    return 0.0
+
+
+def _honest_error(fit: Indicated, annual: Series, config: Config, *, has_sizes: bool) -> float | None:
+    """A few yearly points hardly show their own error. Quarters and the models' likelihoods do."""
+    if fit.rate is None or fit.standard_error is None or fit.method != "annual" or annual.per_year != 1:
+        return fit.standard_error
+    window = annual.last(_window_years(config))
+    used = window.periods[(window.values("pure_premium") > 0) & ~window._left_out]
+    are_least = not has_sizes or config.trend.data == "calendar_paid"
+    return _slope_error(used["time"], fit.standard_error, used.get("variance"), are_least=are_least)
+
+
+def _complement(premium_rate: float, config: Config, left: _Exclusions, notes: Notes) -> tuple[float, str]:
+    """The rate, and where it is from."""
+    section = config.trend
+    if section.complement is not None:
+        return section.complement, "stated"
+    if section.complement_series:
+        wider = _exponential(
+            "annual",
+            series_from_file(config, left.calendar, notes, "complement_series"),
+            "pure_premium",
+            config,
+        )
+        if wider.rate is None:
+            raise AssumptionError(
+                f"trend.complement_series needs {FEWEST_POINTS} years up to the valuation. Extend it."
+            )
+        return wider.rate, "wider book"
+    return premium_rate, "premium trend"
+
+
+def _weigh(
+    fit: Indicated, error: float | None, complement: tuple[float, str], config: Config, notes: Notes
+) -> dict[str, Any]:
+    """The fitted loss trend's credibility, and its mean with the complement."""
+    section, (other, source), trail, stem = config.trend, complement, notes.trail, "trend.indicated.loss"
+    weight = 0.0
+    if fit.rate is not None:
+        weight = (
+            section.credibility
+            if isinstance(section.credibility, float)
+            else _trend_credibility(error or 0, section.tolerance)
+        )
+    how = "The tolerance over half the fit's 95% interval, at most 1; unless it is stated."
+    z = trail.note(
+        f"{stem}.credibility",
+        weight,
+        how,
+        inputs=[f"{stem}.error"],
+        settings=["trend.credibility", "trend.tolerance"],
+    )
+    rest = trail.note(
+        f"{stem}.complement",
+        other,
+        f"The trend's complement: {source}.",
+        settings=["trend.complement", "trend.complement_series"],
+    )
+    weighted = trail.derive(
+        f"{stem}.weighted", rest if fit.rate is None else z * Term(fit.rate, f"{stem}.rate") + (1 - z) * rest
+    ).value
+    remedy = "Give trend.loss, or a wider book's trend in trend.complement."
+    if fit.rate is None:
+        notes.default("trend.loss", weighted, "too few years to fit")
+        if source == "premium trend" and not config.selected.loss_trend_factor:
+            beyond = f" beyond the premium's {other:+.1%}" * bool(round(other, 3))
+            notes.warn(
+                f"No trend is applied for trend.loss{beyond}: a fit needs {FEWEST_POINTS} full years "
+                f"above zero. {remedy}"
+            )
+    else:
+        notes.default(
+            "trend.loss",
+            weighted,
+            f"fitted, {fit.method}" + f", with {weight:.0%} credibility" * (weight < 1),
+        )
+        if (
+            weight < _HARDLY_CREDIBLE
+            and source == "premium trend"
+            and section.credibility == "standard_error"
+        ):
+            notes._doubt(
+                f"The fitted trend.loss of {fit.rate:+.1%} a year has a standard error of {error:.1%}, and so only "
+                f"{weight:.0%} credibility. The rest leaves the loss ratio level, which gives {weighted:+.1%}.",
+                "With the whole fit",
+                {"trend.loss": fit.rate},
+                remedy,
+                least=0,
+            )
+        elif abs(weighted) > DOUBTFUL_RATE:
+            notes.warn(
+                f"The fitted trend.loss of {weighted:+.1%} a year is a doubtful basis for rates. {remedy}"
+            )
+    return {
+        "error": error,
+        "credibility": weight,
+        "complement": other,
+        "complement_from": source,
+        "weighted": weighted,
+    }
+
+
+def _doubt_flat_cap(
+    years: pd.DataFrame, annual: Series, rate: float, credibility: float, config: Config, notes: Notes
+) -> None:
+    """A loss at the cap cannot grow, so capped severity shows only the other losses' share of the true growth."""
+    section = config.large_losses
+    if not section.cap or section.index or section.index_rate is not None or "capped_claims" not in years:
+        return
+    recent, severity = (
+        years.tail(_window_years(config)),
+        _exponential("annual", annual, "severity", config).rate,
+    )
+    if severity is None or not recent["capped_loss"].sum() > 0:
+        return
+    share = min(section.cap * recent["capped_claims"].sum() / recent["capped_loss"].sum(), 0.9)
+    damping = credibility * severity * share / (1 - share)
+    if damping * (1 - share) > 0.002:
+        notes._doubt(
+            f"large_losses.cap is the same in every year, and the losses at it are {share:.0%} of the "
+            f"capped total. They cannot grow, which damps the fitted trend by about {damping:.1%} a year.",
+            "Without that",
+            {"trend.loss": (1 + rate) * (1 + damping) - 1},
+            "De-trend the cap by large_losses.index_rate, or set that to 0 to keep it flat.",
+            least=1,
+        )
+
+
+def _window_years(config: Config) -> int:
+    return config.trend.window_years or max(config.filing.experience_years, FEWEST_POINTS)
 
 
 def _exponential(method: str, series: Series, ratio: str, config: Config) -> Indicated:
-    years = config.trend.window_years or max(config.filing.experience_years, FEWEST_POINTS)
+    years = _window_years(config)
     try:
         fit = fit_window(series, ratio, (years - 1) * series.per_year + 1)
     except AssumptionError:
@@ -182,7 +296,7 @@ def _indicated_loss(
                     f"The {method} trend needs {FEWEST_POINTS} points with losses. {_REMEDY}"
                 )
             window = series.last(section.window_years or config.filing.experience_years)
-            empty = window.periods["label"][window.values("pure_premium") <= 0]
+            empty = window.periods["label"][(window.values("pure_premium") <= 0) & ~window._left_out]
             if found.rate is not None and series.per_year == 1 and len(empty):
                 notes.warn(
                     f"The loss trend leaves out {listing(empty)}, with no losses to take a logarithm of. {_REMEDY}"

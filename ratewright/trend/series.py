@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ratewright.config import Config
 from ratewright.development.factors import plain_pattern
 from ratewright.development.methods import LATEST_COLUMN
 from ratewright.development.triangle import Array, build_triangle
 from ratewright.errors import InputError
+from ratewright.exclusions import _Exclusions, _without
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import read_small_table, refuse_rows
 from ratewright.notes import Notes
@@ -24,18 +26,26 @@ RATIOS = {
 }
 THIN_START = 0.25
 """Opening quarters with less than this share of the median exposure are the book, or the extract, starting up."""
+_FEWEST_MONTHS = 6
+"""A year with less left of it is too slight to be a point of the trend."""
 _FILE_FIELDS = (
     Field("year", "year", True),
     Field("quarter", "number"),
     Field("frequency", "number"),
     Field("severity", "number"),
     Field("pure_premium", "number"),
+    Field("exposure", "number"),
+    Field("paid_loss", "money"),
+    Field("closed_claims", "number"),
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Evenly spaced periods: `label`, `time` (the average accident date, in years) and the parts of `RATIOS`."""
+    """Evenly spaced periods: `label`, `time` (the average accident date, in years) and the parts of `RATIOS`.
+
+    The book's own also have `is_left_out`, and the `variance` that chance gives the logarithm of a period's loss.
+    """
 
     periods: pd.DataFrame
     per_year: int
@@ -55,6 +65,10 @@ class Series:
     def times(self) -> Array:
         return self.periods["time"].to_numpy(float)
 
+    @property
+    def _left_out(self) -> NDArray[np.bool_]:
+        return np.broadcast_to(np.asarray(self.periods.get("is_left_out", False), bool), len(self.periods))
+
     def last(self, periods: int) -> "Series":
         return replace(self, periods=self.periods.iloc[-periods:])
 
@@ -72,12 +86,16 @@ class Series:
 
 
 def chain_ladder_losses(years: pd.DataFrame, basis: str) -> pd.Series:
-    """Trend rests on the chain ladder, because the other methods lean on an assumed trend."""
-    return years[LATEST_COLUMN[basis]] * years[f"{basis}_cdf"]
+    """Trend rests on selected ultimates or the chain ladder, since the other methods lean on an assumed trend."""
+    losses = years[LATEST_COLUMN[basis]] * years[f"{basis}_cdf"]
+    return years["selected_ultimate"].fillna(losses) if "selected_ultimate" in years else losses
 
 
-def annual_series(years: pd.DataFrame, basis: str, calendar: Calendar) -> Series:
+def annual_series(
+    years: pd.DataFrame, basis: str, calendar: Calendar, exclusions: _Exclusions | None = None
+) -> Series:
     """The full years. Without exposure, on-level premium measures the volume, so that the ratio is the loss ratio."""
+    left = exclusions or _Exclusions(calendar)
     full = years[years["age"] >= 12].set_index("year")
     table = pd.DataFrame(
         {
@@ -88,11 +106,26 @@ def annual_series(years: pd.DataFrame, basis: str, calendar: Calendar) -> Series
     )
     if "claim_count" in full and "count_cdf" in full:
         table["count"] = full["claim_count"] * full["count_cdf"]
+    if "claim_count" in full:
+        claims = full.get("claims_with_cost", full["claim_count"])
+        table["variance"] = (1 + _squared_cv(full)) / claims.clip(lower=1)
     if len(table):
         table = table.reindex(range(table.index[0], table.index[-1] + 1), fill_value=0.0)
-    latest = in_months(full["accident_date"].iloc[-1]) / 12 if len(table) else calendar.latest_year
-    times = latest - np.arange(len(table))[::-1]
-    return Series(table.assign(label=table.index.astype(str), time=times).reset_index(drop=True), 1)
+    off = np.array([left.months_off_centre(year) / 12 for year in table.index])
+    latest = in_months(full["accident_date"].iloc[-1]) / 12 - off[-1] if len(table) else calendar.latest_year
+    is_left_out = [year in left.unfitted or left.months(year) < _FEWEST_MONTHS for year in table.index]
+    table = table.assign(label=table.index.astype(str), time=latest - np.arange(len(table))[::-1] + off)
+    return Series(table.assign(is_left_out=np.array(is_left_out, bool)).reset_index(drop=True), 1)
+
+
+def _squared_cv(years: pd.DataFrame) -> float:
+    """Of capped losses that have a cost, about each year's own mean. 0 where the data has no single claims."""
+    if "capped_squares" not in years or (own := years[years["capped_loss"] > 0]).empty:
+        return 0.0
+    claims = own["claims_with_cost"]
+    return max(
+        float((claims**2 * own["capped_squares"] / own["capped_loss"] ** 2).sum() / claims.sum()) - 1, 0.0
+    )
 
 
 def quarterly_series(
@@ -102,6 +135,7 @@ def quarterly_series(
     config: Config,
     calendar: Calendar,
     is_known: Callable[[Quarter], bool],
+    exclusions: _Exclusions | None = None,
 ) -> Series | None:
     """Quarters developed by their own triangle, and scaled to the years. None without quarterly valuations."""
     valuation, basis = calendar.valuation, config.development.basis
@@ -125,20 +159,30 @@ def quarterly_series(
         ).fillna(0)
     lag = config.filing.policy_term_months / 24 if config.filing.origin == "policy" else 0
     table = table.assign(label=quarters["name"], time=(quarters["quarter"] + 0.5) / 4 + lag)
+    table["is_left_out"] = _quarters_left_out(quarters["quarter"], exclusions or _Exclusions(calendar))
     is_under_way = (table["exposure"] >= THIN_START * table["exposure"].median()).cummax()
     return Series(table[is_under_way].reset_index(drop=True), 4)
 
 
-def series_from_file(config: Config, calendar: Calendar, notes: Notes) -> Series:
-    """A wider book's calendar years or quarters, up to the valuation."""
-    assert config.trend.series
-    rows = read_small_table(
-        config.folder, config.trend.series, _FILE_FIELDS, "trend.series", calendar.valuation, notes
-    )
+def _quarters_left_out(indexes: pd.Series, left: _Exclusions) -> list[bool]:
+    return [not left.counts(q.start) or left.is_cut(q.start, q.end) for q in map(Quarter, indexes)]
+
+
+def series_from_file(config: Config, calendar: Calendar, notes: Notes, key: str = "series") -> Series:
+    """A wider book's calendar years or quarters, up to the valuation. `filing.exclude` applies to it too."""
+    source = getattr(config.trend, key)
+    rows = read_small_table(config.folder, source, _FILE_FIELDS, f"trend.{key}", calendar.valuation, notes)
+    if {"exposure", "paid_loss"} <= set(rows) and "pure_premium" not in rows and "frequency" not in rows:
+        volume = rows["exposure"].where(rows["exposure"] > 0)
+        rows["pure_premium"] = rows["paid_loss"] / volume
+        if "closed_claims" in rows:
+            rows = rows.assign(
+                frequency=rows["closed_claims"] / volume, severity=rows["paid_loss"] / rows["closed_claims"]
+            )
     has_parts = "frequency" in rows and "severity" in rows
     if not has_parts and "pure_premium" not in rows:
         raise InputError(
-            f"{config.trend.series.path} needs a column pure_premium, or both frequency and severity."
+            f"{source.path} needs a column pure_premium, or both frequency and severity, or exposure and paid_loss."
         )
     per_year = 4 if "quarter" in rows else 1
     within = rows["quarter"] if "quarter" in rows else pd.Series(1, rows.index)
@@ -159,5 +203,11 @@ def series_from_file(config: Config, calendar: Calendar, notes: Notes) -> Series
         {"label": labels, "time": (rows["step"] + 0.5) / per_year, "exposure": 1.0, "loss": loss}
     )
     table = table.assign(count=rows["frequency"]) if has_parts else table
+    excluded = [(period.start, period.end) for period in config.filing.exclude]
+    spans = [
+        (Quarter(step * 4 // per_year).start, Quarter((step + 1) * 4 // per_year - 1).end)
+        for step in rows["step"]
+    ]
+    table["is_left_out"] = [_without(span, excluded) != [span] for span in spans]
     is_past = (rows["step"] + 1) * 4 // per_year - 1 <= calendar.valuation.index
     return Series(table[is_past].reset_index(drop=True), per_year)

@@ -4,7 +4,10 @@ with totals as (
     select
         claim_key,
         round(stable_sum(paid), 6) as paid,
-        round(stable_sum(paid + case_reserve), 6) as incurred
+        round(stable_sum(paid + case_reserve), 6) as incurred,
+    {% for part in ("alae", "recovery") %}
+        {% if part in columns %}round(stable_sum({{ part | name }}), 6){% else %}0::double{% endif %} as {{ part | name }},
+    {% endfor %}
     from claim_changes
     group by claim_key
 ),
@@ -23,6 +26,8 @@ select
     claims.*,
     totals.paid,
     totals.incurred,
+    totals.alae,
+    totals.recovery,
     policy_row_id,
     written_date,
     effective_date,

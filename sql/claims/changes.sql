@@ -1,5 +1,6 @@
 -- What each row changed in its claim. Amounts include ALAE and are net of recoveries. Between its
 -- rows a claim stays as it was, so claims may be listed always, while open, or only when they change.
+-- `alae` and `recovery` are the parts of `paid`.
 with amounts as (
     select
         claim_key,
@@ -7,7 +8,9 @@ with amounts as (
         row_id,
         coalesce(valuation_date, {{ valuation }}) as valuation_date,
         paid + alae - recovery as net_paid,
-        case_reserve
+        case_reserve,
+        alae,
+        recovery
     from usable_claim_rows
 ),
 
@@ -25,6 +28,9 @@ changes as (
         peril,
         row_id,
         valuation_date,
+    {% for part in ("alae", "recovery") %}
+        {{ part | name }}{% if part in columns and not transactions %} - lag({{ part | name }}, 1, 0) over history{% endif %} as {{ part | name }},
+    {% endfor %}
     {% if not transactions %}
         net_paid - lag(net_paid, 1, 0) over history as paid,
         case_reserve - lag(case_reserve, 1, 0) over history as case_reserve
@@ -37,4 +43,4 @@ changes as (
     window history as (partition by claim_key, peril order by valuation_date, row_id)
 )
 
-select * from changes
+select claim_key, peril, row_id, valuation_date, paid, case_reserve, alae, recovery from changes

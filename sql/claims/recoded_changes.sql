@@ -5,16 +5,21 @@ with recoded as (
 ),
 
 amounts as (
-    select claim_key, peril, row_id, valuation_date, paid + alae - recovery as paid, case_reserve, true as is_listed
+    select claim_key, peril, row_id, valuation_date, paid + alae - recovery as paid, case_reserve, alae, recovery,
+        true as is_listed
     from usable_claim_rows
     semi join recoded using (claim_key)
     union all
-    select claim_key, peril, row_id, valuation_date, 0, 0, false from recoded
+    select claim_key, peril, row_id, valuation_date, 0, 0, 0, 0, false from recoded
 ),
 
 steps as (
     select
-        * replace (paid - lag(paid, 1, 0) over history as paid, case_reserve - lag(case_reserve, 1, 0) over history as case_reserve)
+        * replace (
+    {% for amount in ("paid", "case_reserve", "alae", "recovery") %}
+            {{ amount | name }} - lag({{ amount | name }}, 1, 0) over history as {{ amount | name }},
+    {% endfor %}
+        )
     from amounts
     window history as (partition by claim_key, peril order by valuation_date, row_id)
 ),
@@ -26,7 +31,9 @@ changes as (
         row_id,
         valuation_date,
         stable_sum(paid) as paid,
-        stable_sum(case_reserve) as case_reserve
+        stable_sum(case_reserve) as case_reserve,
+        stable_sum(alae) as alae,
+        stable_sum(recovery) as recovery
     from steps
     group by claim_key, row_id, valuation_date
 )

@@ -38,11 +38,14 @@ costs as (
 {% endif %}
 
 pieces as not materialized (
-    select row_id, sum_insured, {{ piece | sql }} as piece_exposure
+    select row_id, starts, sum_insured, {{ piece | sql }} as piece_exposure
     from {{ with_folds("policies") | sql }}
     join years on effective_date < ends and expiration_date > starts
     where exposure > 0 {% if whole_terms %} and effective_date >= starts {% endif %}
 
+    {% for first, last in not_written %}
+        and written_date not between {{ first }} and {{ last }}
+    {% endfor %}
     {% if has_unrated %}
         and policy_id not in (from unrated_policies)
     {% endif %}
@@ -51,6 +54,7 @@ pieces as not materialized (
 claims_by_piece as (
     select
         policy_row_id as row_id,
+        starts,
         {{ piece | sql }} as piece_exposure,
         count(*) as claims,
         stable_sum(capped) as loss,
@@ -58,7 +62,7 @@ claims_by_piece as (
         stable_sum((capped / 1000) ** 2) as thousands_squared
     from {{ with_folds("claims") | sql }}
     join costs using (claim_key)
-    join years on (quarter_index(claims.loss_date) + {{ offset }}) // 4 = years.year
+    join years on (quarter_index(claims.loss_date) + {{ offset }}) // 4 = years.year and claims.loss_date >= starts and claims.loss_date < ends
     where capped > 0.004 and exposure > 0 and effective_date < ends and expiration_date > starts
     group by all
 ),
@@ -67,7 +71,7 @@ claims_by_piece as (
 units as (
     select {{ keys | sql }}, piece_exposure, coalesce(claims, 0) as each_claims, count(*) as rows
     from pieces
-    left join (select row_id, year, claims from claims_by_piece) using (row_id, year)
+    left join (select row_id, starts, claims from claims_by_piece) using (row_id, starts)
     group by all
 )
 

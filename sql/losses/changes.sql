@@ -8,7 +8,8 @@ with steps as materialized (
         origin_quarter,
         greatest(quarter_index(valuation_date), origin_quarter) as valuation_quarter,
         claim_changes.paid,
-        claim_changes.paid + case_reserve as incurred
+        claim_changes.paid + case_reserve as incurred,
+        if({{ alae_is_outside }}, claim_changes.alae, 0) as outside
     from claim_changes
     join claim_losses using (claim_key)
     where not is_catastrophe
@@ -17,11 +18,13 @@ with steps as materialized (
 -- Only a loss whose rises add up to more than the cap can ever have passed it.
 large as (
     select loss from steps group by loss, cap
-    having greatest(sum(greatest(paid, 0)), sum(greatest(incurred, 0))) > cap * 0.999999
+    having greatest(sum(greatest(paid - outside, 0)), sum(greatest(incurred - outside, 0))) > cap * 0.999999
 ),
 
 large_steps as (
-    select loss, cap, origin_quarter, valuation_quarter, stable_sum(paid) as paid, stable_sum(incurred) as incurred
+    select
+        loss, cap, origin_quarter, valuation_quarter,
+        stable_sum(paid - outside) as paid, stable_sum(incurred - outside) as incurred
     from steps semi join large using (loss)
     group by all
 ),

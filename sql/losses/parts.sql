@@ -10,3 +10,16 @@ where occurrence_id is not null
 group by occurrence_id
 having max(loss_date) - min(loss_date) > 92 and (count(distinct policy_id) > 1 or count(policy_id) = 0)
 {% endmacro %}
+
+{# Whether a claim, joined to its latest row, is of one of `catastrophes.events`. #}
+{% macro is_of_event(event) %}
+(claims.loss_date between {{ event.start }} and {{ event.end }}
+{% if event.perils %} and list_contains({{ event.perils }}, lower(claim_rows.peril)){% endif %}
+{% if event.areas %} and list_contains({{ event.areas }}, lower(trimmed(claim_rows.area))){% endif %}
+{% if event.words %} and ({% for word in event.words %}contains(lower(claim_rows.description), {{ word }}) or {% endfor %}false){% endif %}
+)
+{%- endmacro %}
+
+{% macro origin_date(origin) %}
+{% if origin == "policy" %}coalesce(written_date, loss_date){% elif origin == "report" %}report_date{% else %}loss_date{% endif %}
+{% endmacro %}

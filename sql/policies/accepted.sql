@@ -12,7 +12,7 @@ select
     effective_date,
     expiration_date,
     premium,
-    exposure,
+    exposure{% if unit != 1 %} / {{ unit }}{% endif %} as exposure,
     sum_insured,
 {% for column, level in fills.items() %}
     coalesce({{ column | name }}, {{ level }}) as {{ column | name }},

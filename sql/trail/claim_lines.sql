@@ -6,13 +6,20 @@ with steps as (
         claim_key,
         loss,
         cap,
+        {% if alae_is_outside is defined %}claim_changes.alae{% else %}0{% endif %} as outside,
+    {% if measure == "alae" %}
+        claim_changes.alae as amount
+    {% elif measure == "recoveries" %}
+        claim_changes.recovery as amount
+    {% else %}
         claim_changes.paid {% if measure not in ("paid_loss", "capped_paid") %} + case_reserve {% endif %} as amount
+    {% endif %}
     from claim_changes
     join claim_losses using (claim_key)
     where year = {{ year }} and valuation_date <= {{ day }}::date
     {% if measure == "catastrophe_loss" %}
         and is_catastrophe
-    {% elif measure not in ("reported_loss", "paid_loss") %}
+    {% elif measure not in ("reported_loss", "paid_loss", "alae", "recoveries") %}
         and not is_catastrophe
     {% endif %}
 ),
@@ -23,7 +30,7 @@ shares as (
     {% if measure == "claim_count" %}
         (row_id = max(row_id) over claim and ({{ with_zeros }} or abs(sum(amount) over claim) > 0.004))::integer
     {% elif measure in ("capped_loss", "capped_paid") %}
-        amount * least(1, cap / greatest(sum(amount) over (partition by loss), cap))
+        outside + (amount - outside) * least(1, cap / greatest(sum(amount - outside) over (partition by loss), cap))
     {% else %}
         amount
     {% endif %}

@@ -3,12 +3,16 @@
 with shares as (
     select
         *,
+        0
+{% for first, last in spans | default([(first, last)]) %}
     {% if written %}
-        (written_date between {{ first }}::date and {{ last }}::date)::integer as share
+        + (written_date between {{ first }}::date and {{ last }}::date)::integer
     {% else %}
-        (least(expiration_date, {{ last }}::date + 1) - greatest(effective_date, {{ first }}::date))
-            / (expiration_date - effective_date) as share
+        + greatest(least(expiration_date, {{ last }}::date + 1) - greatest(effective_date, {{ first }}::date), 0)
+            / (expiration_date - effective_date)
     {% endif %}
+{% endfor %}
+            as share
     from policies
 )
 
