@@ -13,6 +13,7 @@ from ratewright.development.mack import fit_mack
 from ratewright.development.selection import averaging_for
 from ratewright.errors import AssumptionError
 from ratewright.indication import interval
+from ratewright.indication.credibility import _mention_false_credibility
 from ratewright.indication.doubts import _weigh_doubts
 from ratewright.indication.expenses import _expense_provisions
 from ratewright.indication.influence import _mention_outlying_rows, _mention_outlying_year, _what_if
@@ -123,13 +124,13 @@ def loaded_years(run: Run, trail: Trail | None = None) -> pd.DataFrame:
 def indication(run: Run) -> Report:
     """The loss-ratio and pure-premium indications, weighted by credibility with their complement."""
     config = run.config
-    experience = loaded_years(run, run.notes.trail).filter(regex=_WORKING_COLUMNS)
+    whole = loaded_years(run, run.notes.trail)
     catastrophes = run.results_of("catastrophe_provision")["catastrophes"]
-    inputs = _Inputs(run._exclusions.months(experience["year"].iloc[-1]), _lae(run), catastrophes)
+    inputs = _Inputs(run._exclusions.months(whole["year"].iloc[-1]), _lae(run), catastrophes)
     if config._has_premium:
         last_change = max((day for day, _ in rate_changes(run)), default=None)
         found = indicate(
-            experience,
+            whole,
             run.results_of("trend")["trend"],
             last_change,
             config,
@@ -140,10 +141,13 @@ def indication(run: Run) -> Report:
         names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
         figures, lacking = {name.replace("_", " "): found[name] for name in names}, {}
     else:
-        found = _indicate_without_premium(experience, config, run.period, inputs, run.notes)
+        found = _indicate_without_premium(whole, config, run.period, inputs, run.notes)
         figures = {"pure premium": found["pure_premium"]["loss_cost"], "credibility": found["credibility"]}
         lacking = dict.fromkeys(_OF_PREMIUM)
-    run.warehouse.store("experience", experience)
+    large = run.results_of("excess_load")["large_losses"]
+    is_own = large["excess_method"] == "experience" and config.large_losses.excess_load is None
+    _mention_false_credibility(whole, found, large["excess_ratios"]["experience"] * is_own, config, run.notes)
+    run.warehouse.store("experience", experience := whole.filter(regex=_WORKING_COLUMNS))
     rows = [{"exposure": None, "claim_count": None} | row | lacking for row in experience.to_dict("records")]
     results: dict[str, Any] = {"experience": rows, "indication": found}
     if config.exposure.name or config.exposure.unit != 1:

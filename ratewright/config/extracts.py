@@ -1,11 +1,13 @@
 """`[policies]`, `[claims]` and `[experience]`: where the data is and how it is written."""
 
 import codecs
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, field_validator
 
 from ratewright.config.base import Day, Labels, Section, Year, assumption, option, required
+from ratewright.periods import Quarter
 
 
 class FileFormat(Section):
@@ -126,3 +128,16 @@ class Claims(Extract):
 
 class Experience(Source):
     """Premium and losses already summed by year, in place of the two extracts; or premium alone, beside `[claims]`."""
+
+    as_of: Day | None = option(
+        None,
+        "The quarter's end at which its losses are valued. Default: the last year's end, plus `filing.lag_months`.",
+        usual=(-1, 50),
+    )
+
+    @field_validator("as_of")
+    @classmethod
+    def _ends_a_quarter(cls, day: date | None) -> date | None:
+        if day and Quarter.containing(day).end != day:
+            raise ValueError(f"it must be the last day of a quarter, such as {Quarter.containing(day).end}")
+        return day

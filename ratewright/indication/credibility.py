@@ -17,6 +17,7 @@ from ratewright.trail.recording import Term, yearly
 from ratewright.trend.series import _squared_cv
 
 _LONG_AGO = 5
+_NINETY, _WIDE = 1.645, 0.2
 
 
 def _credible_claims(years: pd.DataFrame, config: Config) -> str:
@@ -82,6 +83,29 @@ def _full_standard(years: pd.DataFrame, config: Config, steps: _Steps, notes: No
         )
     spread = steps.note("severity_cv", cv, "Of one capped claim.", "credibility.severity_cv")
     return steps.derive("full_standard", standard * (1 + spread**2))
+
+
+def _mention_false_credibility(
+    years: pd.DataFrame, found: Mapping[str, Any], excess_ratio: float, config: Config, notes: Notes
+) -> None:
+    """A standard for counts ignores the claims' sizes. `excess_ratio` is 0 unless the book's own is the load."""
+    years, section = years[years["weight"] > 0], config.credibility
+    if found["credibility"] < 0.9 or "capped_squares" not in years or not years["capped_loss"].sum() > 0:
+        return
+    if section.standard_for != "frequency" or section.model_fields_set & {"full_standard", "selected"}:
+        return
+    squares = years["capped_squares"].sum() + years["excess_squares"].sum() * bool(excess_ratio)
+    if (chance := _NINETY * squares**0.5 * (1 - excess_ratio) / years["capped_loss"].sum()) > _WIDE:
+        weight = min(
+            found["credibility"],
+            (found["claims"] / (found["full_standard"] * (1 + _squared_cv(years)))) ** 0.5,
+        )
+        notes.warn(
+            f"The experience has {found['credibility']:.0%} credibility by its number of claims, but "
+            "their sizes vary so "
+            f"much that chance alone gives its losses a 90% range of ±{chance:.0%}. With credibility.standard_for = "
+            f'"pure_premium" it would have {weight:.0%}.'
+        )
 
 
 def _trended_present_rate(

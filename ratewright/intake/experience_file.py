@@ -60,6 +60,8 @@ def read_experience(config: Config, quarter: Quarter | None, notes: Notes) -> pd
 
 
 def latest_quarter(rows: pd.DataFrame, config: Config) -> Quarter:
+    if config.experience and config.experience.as_of:
+        return Quarter.last_complete(config.experience.as_of)
     months = (config.filing.year_end_month or 12) + config.filing.lag_months
     return Quarter(int(rows["year"].max()) * 4 + months // 3 - 1)
 

@@ -37,10 +37,12 @@ def _mention_crowded_days(warehouse: Warehouse, first_year: int, notes: Notes) -
 
 
 def _mention_crowded_weather(warehouse: Warehouse, first_year: int, notes: Notes) -> None:
-    """Without dates: an area's weather losses that dwarf its other years', even less their largest claim."""
+    """Without dates: an area's weather losses that dwarf its other years', each less its largest claim."""
     groups = warehouse.frame("losses/by_weather")
     years = groups["year"].nunique()
-    others = (groups.groupby(["area", "weather"])["incurred"].transform("sum") - groups["incurred"]) / max(
+    groups["rest"] = groups["incurred"] - groups["largest"]
+    amounts = groups[["incurred", "rest"]]
+    others = (amounts.groupby([groups["area"], groups["weather"]]).transform("sum") - amounts) / max(
         years - 1, 1
     )
     share = groups["incurred"] / groups.groupby("year")["incurred"].transform("sum")
@@ -49,13 +51,13 @@ def _mention_crowded_weather(warehouse: Warehouse, first_year: int, notes: Notes
         & (groups["year"] >= first_year)
         & (groups["claims"] >= _FEWEST_CLAIMS)
         & (groups["policies"] != 1)
-        & (groups["incurred"] - groups["largest"] >= _TIMES_USUAL * others)
+        & (groups["rest"] >= _TIMES_USUAL * others["rest"])
         & (share >= 0.2)
     )
-    for row in groups.assign(share=share, others=others)[is_event & (years >= 3)].itertuples():
+    for row in groups.assign(share=share, others=others["incurred"])[is_event & (years >= 3)].itertuples():
         notes.warn(
             f"{row.claims:,} {row.weather} claims of {row.year}{f' in {row.area}' * bool(row.area)} "
             f"cost {row.incurred:,.0f}, "
-            f"or {row.share:.0%} of that year's losses, against {row.others:,.0f} in its other years. "
+            f"or {row.share:.0%} of that year's losses, against {row.others:,.0f} a year otherwise. "
             f"They look like one event. {_REMEDY}"
         )

@@ -147,6 +147,8 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
             f"to {period['average_written_date']}"
         )
         * has_premium
+        + ", except where a year's factor is selected"
+        * bool(results.get("selected", {}).keys() & {"loss_trend_factor", "premium_trend_factor"})
         + f"{see('Trend')}.",
         f"The projected {projected} with ULAE of {found['ulae']:.1%}, and fixed expenses of "
         f"{found['fixed_expense']:.1%} are set against the premium left after variable expenses of "

@@ -76,7 +76,17 @@ def select_trend(
         error = _honest_error(
             loss, finest if section.series else annual, config, has_sizes="capped_squares" in years
         )
-        weighing = _weigh(loss, error, _complement(premium_rate, config, left, notes), config, notes)
+        is_replaced = config.selected.covers(
+            "loss_trend_factor", years["year"].tail(config.filing.experience_years)
+        )
+        weighing = _weigh(
+            loss,
+            error,
+            _complement(premium_rate, config, left, notes),
+            config,
+            notes,
+            is_replaced=is_replaced,
+        )
         loss_rate = weighing["weighted"]
     loss_rates = _rates(
         notes.trail,
@@ -163,9 +173,15 @@ def _complement(premium_rate: float, config: Config, left: _Exclusions, notes: N
 
 
 def _weigh(
-    fit: Indicated, error: float | None, complement: tuple[float, str], config: Config, notes: Notes
+    fit: Indicated,
+    error: float | None,
+    complement: tuple[float, str],
+    config: Config,
+    notes: Notes,
+    *,
+    is_replaced: bool,
 ) -> dict[str, Any]:
-    """The fitted loss trend's credibility, and its mean with the complement."""
+    """The fitted loss trend's credibility, and its mean with the complement. Selected factors may replace it."""
     section, (other, source), trail, stem = config.trend, complement, notes.trail, "trend.indicated.loss"
     weight = 0.0
     if fit.rate is not None:
@@ -192,9 +208,10 @@ def _weigh(
         f"{stem}.weighted", rest if fit.rate is None else z * Term(fit.rate, f"{stem}.rate") + (1 - z) * rest
     ).value
     remedy = "Give trend.loss, or a wider book's trend in trend.complement."
+    is_unsupported = source == "premium trend" and not is_replaced
     if fit.rate is None:
         notes.default("trend.loss", weighted, "too few years to fit")
-        if source == "premium trend" and not config.selected.loss_trend_factor:
+        if is_unsupported:
             beyond = f" beyond the premium's {other:+.1%}" * bool(round(other, 3))
             notes.warn(
                 f"No trend is applied for trend.loss{beyond}: a fit needs {FEWEST_POINTS} full years "
@@ -206,11 +223,7 @@ def _weigh(
             weighted,
             f"fitted, {fit.method}" + f", with {weight:.0%} credibility" * (weight < 1),
         )
-        if (
-            weight < _HARDLY_CREDIBLE
-            and source == "premium trend"
-            and section.credibility == "standard_error"
-        ):
+        if weight < _HARDLY_CREDIBLE and is_unsupported and section.credibility == "standard_error":
             notes._doubt(
                 f"The fitted trend.loss of {fit.rate:+.1%} a year has a standard error of {error:.1%}, and so only "
                 f"{weight:.0%} credibility. The rest leaves the loss ratio level, which gives {weighted:+.1%}.",
