@@ -197,18 +197,30 @@ def excess_load(run: Run) -> Report:
     )
 
 
-def _latest_year(run: Run, years: pd.DataFrame) -> _LatestYear:
-    latest, amount = years.iloc[-1], None
-    exposure = (
-        latest["exposure"] * 12 / run._exclusions.months(latest["year"]) if "exposure" in years else None
-    )
-    if run.config.has_extracts and any(p.history for p in run.config.catastrophes.provisions):
-        amount = run.warehouse.row("policies/amount_of_insurance", first=latest["start"], last=latest["end"])[
+def _annual_exposure(run: Run, years: pd.DataFrame) -> float | None:
+    latest = years.iloc[-1]
+    return latest["exposure"] * 12 / run._exclusions.months(latest["year"]) if "exposure" in years else None
+
+
+@stage(
+    "large_losses",
+    ["capped_losses", "trend"],
+    when=lambda config: config.catastrophes.provisions,
+    takes=_EXPENSES,
+)
+def catastrophe_costs(run: Run) -> Report:
+    """Each stated provision at the new rates' level: a load, an amount, a model's loss or a history's ratio."""
+    years, amount = run.years("losses_by_year"), None
+    last, exposure = years.iloc[-1], _annual_exposure(run, years)
+    if run.config.has_extracts and any(provision.history for provision in run.config.catastrophes.provisions):
+        amount = run.warehouse.row("policies/amount_of_insurance", first=last["start"], last=last["end"])[
             "amount"
         ]
     others = years["capped_loss"].sum() / years["exposure"].sum() if exposure else 0.0
     trend = Term(run.results_of("trend")["trend"]["projected_loss"], "trend.projected_loss")
-    return _LatestYear(run.calendar.midpoint(latest["year"]), exposure, amount, others, trend)
+    latest = _LatestYear(run.calendar.midpoint(last["year"]), exposure, amount, others, trend)
+    provisions = _price_provisions(run.config, run.quarter, latest, run.notes)
+    return Report({"catastrophes": {"provisions": provisions}}, {"provisions": len(provisions)})
 
 
 def _taken_out(run: Run) -> pd.DataFrame | None:
@@ -222,20 +234,23 @@ def _taken_out(run: Run) -> pd.DataFrame | None:
 
 
 @stage(
-    "large_losses", ["capped_losses", "development_factors", "trend"], when=has_experience, takes=_EXPENSES
+    "large_losses",
+    ["capped_losses", "development_factors", "catastrophe_costs"],
+    when=has_experience,
+    takes=_EXPENSES,
 )
 def catastrophe_provision(run: Run) -> Report:
     """The expected cost of catastrophes: selected, from models or a long history, or the book's long-run ratio."""
     years = run.years("losses_by_year", "development_by_year")
-    latest = _latest_year(run, years)
+    costs = run.results_of("catastrophe_costs")["catastrophes"] if "catastrophe_costs" in run.stages else {}
     found = select_catastrophe_provision(
         years,
-        latest.exposure,
+        _annual_exposure(run, years),
         run.config,
         run.calendar,
         run.notes,
         taken_out=_taken_out(run),
-        provisions=_price_provisions(run.config, run.quarter, latest, run.notes),
+        provisions=costs.get("provisions", ()),
     )
     return Report(
         {"catastrophes": found},

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -29,11 +29,8 @@ def earned_premium(source: CellSource, cells: pd.DataFrame, rates: Rates) -> np.
     """For each rating cell, at current rates: the current plan's, or else on-levelled."""
     if rates.current:
         return np.asarray(rates.current.rates(named_levels(cells, source.config)) * cells["exposure"])
-    calendar, factors = source.calendar, list(source.config.classification.factor_columns.values())
-    years = [
-        {"year": year, "starts": calendar.start(year), "ends": calendar.end(year) + timedelta(1)}
-        for year in sorted(set(cells["year"].tolist()))
-    ]
+    factors = list(source.config.classification.factor_columns.values())
+    years = source._spans(sorted(set(cells["year"].tolist())))
     earned = source.warehouse.frame(
         "class_profit/earned", factors=factors, years=years, changes=rates.history
     )
@@ -47,7 +44,13 @@ def in_force(source: CellSource, rates: Rates) -> pd.DataFrame:
     factors, months = list(config.classification.factor_columns.values()), config.filing.policy_term_months
     values: Mapping[str, Any] = {"valuation": source.calendar.valuation.end, "changes": rates.history}
     warehouse.create(
-        "risks_in_force", "rating/in_force", kind="temp table", factors=factors, term_months=months, **values
+        "risks_in_force",
+        "rating/in_force",
+        kind="temp table",
+        in_force=(),
+        factors=factors,
+        term_months=months,
+        **values,
     )
     book = read_coded(warehouse, "risks_in_force", factors)
     warehouse.drop("risks_in_force")

@@ -44,6 +44,19 @@ class CellSource:
     cap: float
     exclusions: _Exclusions | None = None
 
+    @property
+    def _left(self) -> _Exclusions:
+        return self.exclusions or _Exclusions.of(self.config.filing, self.calendar)
+
+    def _spans(self, years: Iterable[int]) -> list[dict[str, object]]:
+        """The dates of these accident years that count. Policy years are cut by the date of writing instead."""
+        left = _Exclusions(self.calendar) if self.config.filing.origin == "policy" else self._left
+        return [
+            {"year": year, "starts": first, "ends": last + timedelta(1)}
+            for year in years
+            for first, last in left.spans(year)
+        ]
+
     def create(
         self,
         table: str,
@@ -55,10 +68,7 @@ class CellSource:
     ) -> None:
         """`folds` splits policies at random. `alike` splits cells until their rows agree in exposure and count."""
         calendar, section = self.calendar, self.config.classification
-        left, by_writing = (
-            self.exclusions or _Exclusions.of(self.config.filing, calendar),
-            self.config.filing.origin == "policy",
-        )
+        left = self._left
         years = [
             year
             for year in calendar.latest_years(self.config.filing.experience_years)
@@ -73,15 +83,9 @@ class CellSource:
             "classification/cells",
             kind=kind,
             factors=list(section.factor_columns.values()),
-            years=[
-                {"year": year, "starts": first, "ends": last + timedelta(1)}
-                for year in years
-                for first, last in (
-                    [(calendar.start(year), calendar.end(year))] if by_writing else left.spans(year)
-                )
-            ],
+            years=self._spans(years),
             offset=calendar.offset,
-            not_written=left.cuts if by_writing else (),
+            not_written=left.cuts if self.config.filing.origin == "policy" else (),
             spread=self.config.large_losses.spread,
             cap=self.cap,
             peril=peril,

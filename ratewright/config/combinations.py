@@ -97,8 +97,10 @@ def _check_steps(config: Config) -> None:
     line = next(filter(config.methods.get, _BY_CLAIM), None)
     if line and (used := [name for name, is_used in steps.items() if is_used]):
         raise ValueError(f"[{line}] has its own model of each claim and term, and cannot allow for {used[0]}")
-    if config.class_profit and steps["an in_force rate change"]:
-        raise ValueError("[class_profit] cannot allow for an in_force rate change")
+    if config.class_profit and (
+        used := [name for name in ("an in_force rate change", "[limits]") if steps[name]]
+    ):
+        raise ValueError(f"[class_profit] cannot allow for {used[0]}")
     by_share = next(filter(config.methods.get, ("profit_model", "class_profit", "warranty")), None)
     if by_share and config.expenses._is_by_amount:
         raise ValueError(

@@ -126,16 +126,6 @@ def indication_lines(results: Results) -> list[Line]:
             "(6) × (5) + [1 − (6)] × (7)",
             strong=True,
         ),
-        *_numbered(
-            {
-                "ratio": Line(
-                    "Permissible loss ratio",
-                    found.get("permissible_loss_ratio"),
-                    "percent",
-                    "1 − (2) − (3) − (4)",
-                )
-            }
-        ),
     ]
 
 
@@ -226,7 +216,13 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             "amount",
         ),
     ]
-    yield Exhibit("Loss ratio indication", indication_lines(results), [table], charts, notes)
+    bears = Line(
+        "Permissible loss ratio",
+        found.get("permissible_loss_ratio", permissible),
+        "percent",
+        "1 − (2) − (3) − (4)",
+    )
+    yield Exhibit("Loss ratio indication", [*indication_lines(results), bears], [table], charts, notes)
     if pure := found.get("pure_premium"):
         yield Exhibit(
             "Pure premium indication",

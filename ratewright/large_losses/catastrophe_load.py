@@ -75,7 +75,7 @@ def select_catastrophe_provision(
             if name in row
         )
         found[name] = trail.derive(f"catastrophes.{name}", sum(parts, total)).value
-    return found | {"method": "provisions", "other_load": load.value, "provisions": list(provisions)}
+    return found | {"method": "provisions", "other_load": load.value}
 
 
 def _without_provision(

@@ -64,9 +64,10 @@ def _settled(
         return None
     if start and not stated:
         notes.default("filing.losses_from", start, "where the losses start")
-        if start > calendar.start(calendar.latest_years(config.filing.experience_years)[0]):
+        if start > (first := calendar.start(calendar.latest_years(config.filing.experience_years)[0])):
             notes.warn(
-                f"There is premium but next to no claims before {start}, so the experience starts then. If claims are "
+                f"There is premium but next to no claims from {first} until {start}, so the "
+                "experience starts then. If claims are "
                 'missing, add them. Otherwise state filing.losses_from: that day, or "first_premium" '
                 "if there were none."
             )

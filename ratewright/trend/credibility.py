@@ -30,4 +30,4 @@ def _trend_credibility(error: float, tolerance: float) -> float:
     >>> round(_trend_credibility(0.05, tolerance=0.04), 3), _trend_credibility(0.02, tolerance=0.04)
     (0.408, 1.0)
     """
-    return min(tolerance / (_NORMAL * error), 1.0) if error > 0 else 1.0
+    return min(tolerance / (_NORMAL * float(error)), 1.0) if error > 0 else 1.0

@@ -184,7 +184,9 @@ def _weigh(
     """The fitted loss trend's credibility, and its mean with the complement. Selected factors may replace it."""
     section, (other, source), trail, stem = config.trend, complement, notes.trail, "trend.indicated.loss"
     weight = 0.0
-    if fit.rate is not None:
+    if fit.rate is not None and (
+        isinstance(section.credibility, float) or (fit.standard_error or 0) <= USELESS_ERROR
+    ):
         weight = (
             section.credibility
             if isinstance(section.credibility, float)

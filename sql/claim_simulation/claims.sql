@@ -9,7 +9,7 @@ with entries as (
         changes.valuation_date,
         changes.paid + changes.case_reserve as incurred,
         changes.case_reserve,
-        alae,
+        claim_rows.alae,
     {% if by_close_date %}
         close_date is null as says_open,
     {% else %}

@@ -3,9 +3,9 @@ with by_peril as (
     select
         claim_key,
     {% if transactions %}
-        stable_sum(alae) as alae,
+        stable_sum(claim_rows.alae) as alae,
     {% else %}
-        arg_max(alae, (claim_changes.valuation_date, row_id)) as alae,
+        arg_max(claim_rows.alae, (claim_changes.valuation_date, row_id)) as alae,
     {% endif %}
         min(assertion_date) as assertion_date
     from claim_changes

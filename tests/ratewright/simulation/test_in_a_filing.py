@@ -85,10 +85,10 @@ def filing(tmp_path_factory):
 
 def test_the_books_standard_enters_the_indication_in_its_own_count_of_claims(filing):
     found = filing["simulation"]["full_credibility"]
-    # E[X²] / E[X]² over all twelve claims is 4.5 / 1.5², or 2.
-    assert found["normal_standard"] == pytest.approx(270.554 * 2, rel=1e-5)
-    assert abs(found["standard"]["value"] - 541.1) < 4 * found["standard"]["error"]
-    assert filing["indication"]["credibility"] == pytest.approx((60 / found["standard"]["value"]) ** 0.5)
+    # E[X²] / E[X]² over the nine claims with a cost is 6 / 2².
+    assert found["normal_standard"] == pytest.approx(270.554 * 1.5, rel=1e-5)
+    assert abs(found["standard"]["value"] - 405.8) < 4 * found["standard"]["error"]
+    assert filing["indication"]["credibility"] == pytest.approx((45 / found["standard"]["value"]) ** 0.5)
 
 
 def test_the_other_studies_take_the_books_claims(filing):
