@@ -5,6 +5,11 @@ import pandas as pd
 from assets.run import Run
 from assets.stage import _EXPENSES, Report, stage
 from ratewright.claims_made.book import earning_terms, fit_book, in_force
+from ratewright.claims_made.by_assertion import (
+    _adjust_by_assertion,
+    _develop_asserted,
+    _develops_by_assertion,
+)
 from ratewright.claims_made.comparison import compare_given, compare_in_force
 from ratewright.claims_made.model import LagModel
 from ratewright.claims_made.pricing import price_forms, rate_level
@@ -54,18 +59,25 @@ def unasserted_claims(run: Run) -> Report:
     """Each year's claims yet to be asserted, by its own forms and steps, in place of those that its factors imply."""
     model, calendar = LagModel.from_results(run.results_of("report_lags")), run.calendar
     years, assertions = (
-        run.years("trend_by_year", "ultimates_by_year"),
+        run.years("losses_by_year", "trend_by_year", "ultimates_by_year"),
         run.warehouse.frame("claims_made/assertions"),
     )
     years["asserted"] = asserted_by_year(years["year"], assertions, calendar)
-    years["developed"] = developed_claims(
-        years, assertions, model, run.config.development, calendar, run.is_known
-    )
     trend = (1 + run.results_of("trend")["trend"]["loss"]) / (1 + model.frequency_trend) - 1
-    waiting = unasserted_by_year(
-        run.warehouse.read("claims_made_cover"), list(years["year"]), model, calendar, trend
+    years = years.join(
+        unasserted_by_year(
+            run.warehouse.read("claims_made_cover"), list(years["year"]), model, calendar, trend
+        )
     )
-    found = adjust_ultimates(years.join(waiting), run.notes.trail)
+    if _develops_by_assertion(run.config):
+        changes = run.warehouse.frame("claims_made/by_assertion", basis=run.config.development.basis)
+        developed = _develop_asserted(changes, trend, run.config, calendar, run.is_known)
+        found = _adjust_by_assertion(years.join(developed, on="year"), run.config, run.notes.trail)
+    else:
+        years["developed"] = developed_claims(
+            years, assertions, model, run.config.development, calendar, run.is_known
+        )
+        found = adjust_ultimates(years, run.notes.trail)
     table = pd.DataFrame(found["ultimates"])
     run.warehouse.store("unasserted_by_year", table)
     return Report(

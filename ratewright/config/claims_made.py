@@ -126,6 +126,10 @@ class ClaimsMade(Method):
     adjust_ultimates: bool = assumption(
         True, "Whether the lag model's unasserted claims replace those that the development factors imply."
     )
+    develop_by: Literal["assertion", "attachment"] = option(
+        "assertion",
+        "The year by which claims are then developed. A method or factors in `[development]` mean attachment.",
+    )
     severity: ClaimCost = ClaimCost()
     limit: float | None = option(None, "Of each claim. Default: none.", ge=1, le=1e15, usual=_ANY_SCALE)
     defence_within_limit: bool = option(False, "Whether defence costs use up the limit.")

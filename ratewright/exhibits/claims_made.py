@@ -101,7 +101,36 @@ def _filled(lines: list[Line]) -> list[Line]:
     return [line for line in lines if line.value is not None]
 
 
+def _by_assertion(found: Row, line: Line) -> Exhibit:
+    columns = [
+        Column("year", "Year", "text"),
+        Column("asserted", "Asserted claims", total=True),
+        Column("to_ultimate", "Their development", "factor"),
+        Column("asserted_loss", "Their ultimate loss", total=True),
+        Column("unasserted", "Unasserted claims", "number", total=True),
+        Column("cost", "Cost of one"),
+        Column("ultimate_loss", "Ultimate by attachment", total=True, source="Ultimate losses"),
+        Column(
+            "adjustment",
+            "Adjustment",
+            formula="{asserted_loss} + {unasserted} × {cost} − {ultimate_loss}",
+            total=True,
+        ),
+    ]
+    note = (
+        "Asserted claims are developed by the year of their assertion. The lag model counts each year's unasserted "
+        "claims, from its forms, steps and tails. Their sum replaces the ultimate from the triangle "
+        "by year of attachment."
+    )
+    return Exhibit(
+        "Policy forms: unasserted claims", [line], [Table(columns, found["ultimates"])], notes=[note]
+    )
+
+
 def _ultimates(found: Row) -> Exhibit:
+    line = Line("Average ultimate claim, at the new rates' cost level", found["average_claim"], "amount")
+    if "asserted_loss" in found["ultimates"][0]:
+        return _by_assertion(found, line)
     columns = [
         Column("year", "Year attached to", "text"),
         Column("asserted", "Asserted claims", total=True),
@@ -121,7 +150,6 @@ def _ultimates(found: Row) -> Exhibit:
         "year's own, from its forms, steps and tails.",
         "Factors that are given, overrides and the tail are taken to develop only claims that are already asserted.",
     ]
-    line = Line("Average ultimate claim, at the new rates' cost level", found["average_claim"], "amount")
     return Exhibit(
         "Policy forms: unasserted claims", [line], [Table(columns, found["ultimates"])], notes=notes
     )

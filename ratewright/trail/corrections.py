@@ -110,6 +110,12 @@ _CORRECTIONS = (
         {"development.unexpired": "ignore"},
     ),
     _Correction(
+        "assertion_years",
+        "a claims-made book's claims are developed by the year of their assertion",
+        lambda config, _: config.claims_made and config.claims,
+        {"claims_made.develop_by": "attachment"},
+    ),
+    _Correction(
         "tail_curves",
         "a tail curve leaves out a stray factor next to 1, and one without a limit is refused",
         lambda config, _: config.has_experience and config.development.method != "none",
