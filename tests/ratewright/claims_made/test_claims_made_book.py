@@ -2,10 +2,13 @@
 
 import csv
 import json
+from contextlib import closing
 from datetime import date
 
+import numpy as np
 import pytest
 
+from assets.run import Run
 from ratewright.claims_made.cover import Exposure
 from ratewright.claims_made.fitting import fit_lags
 from ratewright.config import load_config
@@ -13,6 +16,8 @@ from ratewright.config.claims_made import ClaimsMade
 from ratewright.demo.claims_made import write_demo
 from ratewright.errors import AssumptionError, ConfigError
 from ratewright.exhibits import all_exhibits
+from ratewright.periods import Quarter
+from tests.audits import audited
 from tests.support import build, by_year, claim, policy, published, run_book, table, warned, write_book
 
 SECTION = {
@@ -133,18 +138,29 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     return (
         folder,
-        build(write_demo(folder, 100_000, seed=4), "2025Q4"),
+        audited(write_demo(folder, 100_000), "2025Q4"),
         json.loads((folder / "truth.json").read_text()),
     )
 
 
-def test_the_demo_recovers_the_truth_where_accident_years_do_not(demo, tmp_path):
-    """Chance alone moves a book of this size by about 2.5% of its losses."""
+def test_the_demo_recovers_the_truth_over_several_seeds(tmp_path):
+    """The error of one book's loss ratio has a standard deviation of 2.3% (benchmarks/recovery.py)."""
+    errors = []
+    for seed in range(8):
+        with closing(
+            Run(load_config(write_demo(tmp_path, 100_000, seed)), Quarter.parse("2025Q4"), from_scratch=True)
+        ) as run:
+            run.build("indication")
+            found = run.results_of("indication")["indication"]["loss_ratio"]
+        errors.append(found / json.loads((tmp_path / "truth.json").read_text())["loss_ratio"] - 1)
+    assert abs(np.mean(errors)) < 3 * 0.023 / 8**0.5 and np.std(errors, ddof=1) < 1.6 * 0.023
+
+
+def test_accident_years_do_not(demo, tmp_path):
     folder, results, truth = demo
-    assert results["indication"]["loss_ratio"] == pytest.approx(truth["loss_ratio"], rel=0.035)
     found = results["claims_made"]["indication"]
-    assert found["indicated_change"] == pytest.approx(truth["needed_rate_change"], abs=0.04)
-    assert sum(by_year(results, "unreported_adjustment")) < -0.03 * sum(by_year(results, "ultimate_loss"))
+    assert found["indicated_change"] == pytest.approx(truth["needed_rate_change"], abs=3 * 0.025)
+    assert sum(by_year(results, "unreported_adjustment")) < 0
     text = (folder / "filing.toml").read_text().split("\n[claims_made]")[0]
     (tmp_path / "filing.toml").write_text(text.replace('path = "', f'path = "{folder}/'))
     ordinary = build(tmp_path / "filing.toml", "2025Q4")

@@ -1,14 +1,19 @@
 import json
 import re
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from assets.run import Run
 from ratewright import demo as generator
+from ratewright.config import load_config
 from ratewright.demo import write_demo
+from ratewright.demo.truth import VALUATION
 from ratewright.errors import ConfigError
-from tests.support import build, failed_rules, write_config
+from ratewright.trail.derivations import Derivations
+from tests.support import build, failed_rules, published, write_config
 
 
 def test_the_pipeline_recovers_the_truth_within_sampling_error(demo):
@@ -27,6 +32,17 @@ def test_the_pipeline_recovers_the_truth_within_sampling_error(demo):
     assert results["trend"]["premium"] == pytest.approx(truth["trend"]["premium"], abs=0.002)
     error = (results["range"]["upper"] - results["range"]["lower"]) / (2 * 1.645)
     assert abs(results["indication"]["indicated_change"] - truth["needed_rate_change"]) < 3 * error < 0.2
+
+
+def test_and_without_bias_over_several_seeds(tmp_path):
+    """One book's error has a standard deviation of 3.5 points (benchmarks/recovery.py)."""
+    errors = []
+    for seed in range(8):
+        with closing(Run(load_config(write_demo(tmp_path, seed=seed)), VALUATION, from_scratch=True)) as run:
+            run.build("indication")
+            found = run.results_of("indication")["indication"]["indicated_change"]
+        errors.append(found - json.loads((tmp_path / "truth.json").read_text())["needed_rate_change"])
+    assert abs(np.mean(errors)) < 3 * 0.035 / 8**0.5 and np.std(errors, ddof=1) < 1.6 * 0.035
 
 
 def test_the_book_has_what_it_promises(demo):
@@ -74,7 +90,15 @@ def test_every_study_runs_at_other_valuations_with_a_partial_year(demo, tmp_path
     (tmp_path / "filing.toml").write_text(text.replace("[filing]", "[filing]\nyear_end_month = 12"))
     results = build(tmp_path / "filing.toml", quarter, summary=True)
     truth = json.loads((demo[0] / "truth.json").read_text())
-    assert results["indication"]["indicated_change"] == pytest.approx(truth["needed_rate_change"], abs=0.25)
+    fitted = results["trend"]["indicated"]["loss"]
+    assert abs(fitted["rate"] - truth["trend"]["loss"]) < 3 * fitted["error"]
+    # With the true trend in place of the fit, only the other sources of error are left.
+    widths = [row["upper"] - row["lower"] for row in results["range"]["sources"] if row["source"] != "trend"]
+    value_of = Derivations.open(published(tmp_path, results)).recalculated(
+        {"trend.loss": truth["trend"]["loss"]}
+    )
+    missed = abs(value_of("indication.indicated_change") - truth["needed_rate_change"])
+    assert missed < 3 * np.linalg.norm(widths) / (2 * 1.645) < 0.125
     assert {"range", "variability", "backtest", "loss_ratio_path"} <= set(results)
 
 

@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+import tomlkit
 
 from ratewright.errors import CheckFailedError
-from tests.support import ROOT, SHARED, build, by_year, failed_rules, needs_shared, write_config
+from tests.audits import audited
+from tests.support import ROOT, SHARED, build, by_year, failed_rules, needs_shared, warned, write_config
 
 pytestmark = needs_shared
 DATA = SHARED / "data"
@@ -23,9 +25,51 @@ def example(folder, name, edit=lambda text: text):
     return folder / "filing.toml"
 
 
+def without_selections(text):
+    config = tomlkit.parse(text)
+    del config["catastrophes"], config["credibility"], config["reasons"], config["large_losses"]["index_rate"]
+    del (
+        config["claims"]["amounts"],
+        config["claims"]["columns"]["deductible"],
+        config["claims"]["columns"]["area"],
+    )
+    return tomlkit.dumps(config)
+
+
 @pytest.fixture(scope="module")
 def wisconsin(tmp_path_factory):
-    return build(example(tmp_path_factory.mktemp("wisconsin"), "wisconsin"), summary=True)
+    return build(example(tmp_path_factory.mktemp("wisconsin"), "wisconsin", without_selections))
+
+
+def test_wisconsin_as_it_comes_is_told_what_to_look_at(wisconsin):
+    assert wisconsin["indication"]["indicated_change"] == pytest.approx(0.883, abs=5e-4)
+    told = (
+        "23.6 points lower",
+        "water claims of 2010 in Milwaukee",
+        "before deductibles",
+        "100% credibility by its number",
+    )
+    assert [text for text in told if not warned(wisconsin, text)] == []
+
+
+def test_wisconsin_with_its_selections(tmp_path):
+    results = audited(example(tmp_path, "wisconsin"), summary=True)
+    claims = pd.read_csv(DATA / "wisconsin/CLAIMLEVEL.csv").drop(5960)
+    net = (claims["Claim"] - claims["Deduct"]).clip(lower=0)
+    is_event = (
+        (claims["Year"] == 2010)
+        & (claims["county"] == "Milwaukee")
+        & claims["Description"].str.contains("water|flood|storm", case=False)
+    )
+    assert by_year(results, "reported_loss") == pytest.approx(net.groupby(claims["Year"]).sum().tolist())
+    assert results["catastrophes"]["load"] == pytest.approx(
+        net[is_event].sum() * 5 / 25 / net[~is_event].sum()
+    )
+    assert (
+        results["indication"]["claims"] == (net[~is_event] > 0).sum()
+        and results["indication"]["credibility"] < 0.7
+    )
+    assert not any(warned(results, text) for text in ("one event", "before deductibles", "credibility by"))
 
 
 def test_wisconsin_totals_equal_plain_sql(wisconsin):
@@ -87,7 +131,7 @@ def test_wisconsins_claim_numbers_are_stopped_not_collapsed(tmp_path):
     config = example(
         tmp_path,
         "wisconsin",
-        lambda text: text.replace('paid = "Claim"', 'claim_id = "ClaimNum", paid = "Claim"'),
+        lambda text: text.replace('paid = "Claim"', 'claim_id = "ClaimNum"\npaid = "Claim"'),
     )
     with pytest.raises(CheckFailedError, match="claim_id does not identify a claim"):
         build(config)

@@ -1,6 +1,3 @@
-import os
-import shutil
-import subprocess
 from datetime import date
 
 import openpyxl
@@ -10,53 +7,12 @@ import pytest
 from ratewright.exhibits import all_exhibits
 from ratewright.exhibits.layout import lay_out
 from ratewright.exhibits.model import Column, Table, show
+from tests.audits import assert_workbook_recalculates, line, recalculated
 from tests.support import developing_claims, published, run_book
 
 
-def recalculated(book, folder):
-    """Saving with openpyxl drops the stored values, so LibreOffice must work out every formula."""
-    if not shutil.which("soffice"):
-        assert not os.environ.get("CI"), "CI must have LibreOffice"
-        pytest.skip("needs LibreOffice on the PATH")
-    book.save(folder / "book.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    subprocess.run(
-        [
-            "soffice",
-            profile,
-            "--headless",
-            "--convert-to",
-            "xlsx",
-            "--outdir",
-            folder / "done",
-            folder / "book.xlsx",
-        ],
-        check=True,
-        capture_output=True,
-        timeout=180,
-    )
-    return openpyxl.load_workbook(folder / "done/book.xlsx", data_only=True)
-
-
-def line(book, label):
-    return next(row[1] for row in book["Summary"] if str(row[0].value).endswith(f") {label}"))
-
-
 def test_libreoffice_gets_every_stored_value(demo, tmp_path):
-    path = published(*demo) / "exhibits.xlsx"
-    book, stored = openpyxl.load_workbook(path), openpyxl.load_workbook(path, data_only=True)
-    again = recalculated(book, tmp_path)
-    places = [
-        (sheet.title, cell.coordinate)
-        for sheet in book
-        for row in sheet
-        for cell in row
-        if cell.data_type == "f"
-    ]
-    assert len(places) > 200
-    assert [again[s][c].value for s, c in places] == pytest.approx(
-        [stored[s][c].value for s, c in places], rel=1e-11
-    )
+    again = assert_workbook_recalculates(published(*demo), tmp_path, 200)
     assert line(again, "Indicated change").value == pytest.approx(
         demo[1]["indication"]["indicated_change"], abs=1e-12
     )

@@ -3,14 +3,13 @@ import json
 import random
 import subprocess
 import sys
-from collections import defaultdict
 
 import pytest
 
 from pipelines.cli import main
 from ratewright.trail.derivations import Derivations
 from ratewright.trail.formula import evaluate, spell
-from ratewright.trail.source_lines import source_lines
+from tests.audits import assert_lines_add_up
 from tests.support import ROOT, developing_claims, published, run_book
 
 
@@ -38,15 +37,6 @@ def test_every_figure_has_a_derivation_and_every_formula_gives_its_figure(demo):
     ]
     for step in formulas:
         assert evaluate(step.formula, found.values.__getitem__) == pytest.approx(step.value, rel=1e-12)
-
-
-def assert_lines_add_up(folder, *figures):
-    found = Derivations.open(folder)
-    for figure in figures:
-        sums = defaultdict(float)
-        for path, *_, contribution in source_lines(folder, found, figure):
-            sums[path] += contribution
-        assert sums and sums == pytest.approx({path: found.values[path] for path in sums}, rel=1e-9)
 
 
 def test_source_lines_add_up_to_their_figures(demo):

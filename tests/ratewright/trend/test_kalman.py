@@ -8,7 +8,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 from ratewright.errors import AssumptionError
 from ratewright.trend.diagnostics import diagnose
 from ratewright.trend.kalman import Variances, fit_state_space
-from ratewright.trend.models import TrendModel, fit_trend_model
+from ratewright.trend.models import Regressors, TrendModel, fit_trend_model
 from ratewright.trend.series import Series
 from tests.support import SHARED, case, needs_shared
 
@@ -165,3 +165,23 @@ def test_the_worked_cases():
     )
     holdout = fit_state_space(data["severity_log_growth"][:-3], "local_level").forecast(3)[0]
     np.testing.assert_allclose(holdout, case(PAPER, "holdout")["forecast"], atol=1e-4)
+
+
+def test_the_structural_model_with_its_slope_equals_statsmodels():
+    """Equations 2.1.12 to 2.1.16, of a series' growth."""
+    growth, x = simulated(0)
+    times = np.arange(2000, 2025) + 0.5
+    periods = pd.DataFrame(
+        {"label": "", "time": times, "exposure": 1.0, "loss": np.exp(np.cumsum([0, *growth / 100]))}
+    )
+    regressors = Regressors(pd.DataFrame({"x": x}, index=range(2001, 2028)), has_slope=True)
+    model = fit_trend_model(Series(periods, 1), "pure_premium", "structural", regressors)
+    expected = theirs(growth / 100, "local_linear", x[:-3]).smooth(
+        parameters("local_linear", model.fit.variances)
+    )
+    assert model.growth_to(times[-1] + 3)[0] == pytest.approx(expected.forecast(3, exog=x[-3:]).sum())
+    assert model.summary(times[-1] + 3, 0.9)["coefficients"][0]["coefficient"] == pytest.approx(
+        expected.smoothed_state[2, -1]
+    )
+    smoothed = expected.smoothed_state[0] + expected.smoothed_state[2] * x[:-3]
+    assert model.growth_to(times[-3])[0] == pytest.approx(-smoothed[-2:].sum())
