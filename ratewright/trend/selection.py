@@ -63,11 +63,7 @@ def select_trend(
         finest = _restated(finest, config, period, left, is_by_premium="exposure" not in years)
     comparison = compare_models(finest, config, quarter, notes) if section.needs_models else ModelComparison()
     loss = _indicated_loss(finest if section.series else annual, finest, comparison, config, future, notes)
-    premium = (
-        _exponential("annual", annual, "average_premium", config)
-        if "exposure" in years
-        else Indicated("none")
-    )
+    premium = _exponential("annual", annual, "average_premium", config)
     premium_rate = _premium_rate(premium, years, config, notes)
     weighing: dict[str, Any] = {}
     if section.selected_loss is not None or section.credibility == "all_or_none":

@@ -29,10 +29,11 @@ def test_appendix_a(tmp_path):
     results = example("auto-damage", tmp_path)
     found = results["indication"]
     assert (results["quarter"], by_year(results, "age")) == ("2016Q1", [63, 51, 39, 27, 15])
-    # The book rounds the rate level to four places after each of six changes.
+    # The book rounds the rate level to four places after each of six changes, and both factors rest on it.
     on_level = [1.2161, 1.2176, 1.1311, 1.0892, 1.0991]
     assert by_year(results, "on_level_factor") == pytest.approx(on_level, abs=6 * 0.00005)
-    assert by_year(results, "premium_trend_factor") == to_places([1.1342, 1.1116, 1.0879, 1.0663, 1.0452], 4)
+    to_written = [1.1342, 1.1116, 1.0879, 1.0663, 1.0452]
+    assert by_year(results, "premium_trend_factor") == pytest.approx(to_written, abs=6 * 0.00005)
     assert by_year(results, "incurred_cdf") == to_places([1, 0.9799, 1.0003, 1.0282, 1.0966], 4)
     assert by_year(results, "loss_trend_factor") == to_places([0.9912, 0.9962, 1.0012, 1.0062, 1.0113], 4)
     names = [
