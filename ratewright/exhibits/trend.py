@@ -57,7 +57,11 @@ def _trend(results: Results) -> Exhibit:
                 "selected": found[name],
                 "projected": found[f"projected_{name}"],
             }
-            | (dict.fromkeys(fit) if name == "premium" and results["experience"][0]["exposure"] is None else {})
+            | (
+                dict.fromkeys(fit)
+                if name == "premium" and results["experience"][0]["exposure"] is None
+                else {}
+            )
             for name, fit in found["indicated"].items()
             if name == "loss" or _has_change(results)
         ],

@@ -18,6 +18,7 @@ from ratewright.config.extracts import Source
 from ratewright.config.loading import models_in
 from ratewright.drafting import write_draft
 from ratewright.errors import CheckFailedError
+from ratewright.trail.corrections import _CORRECTIONS
 from ratewright.trail.sealing import seal
 from ratewright.trail.verifying import verify
 from tests.ratewright.quality.test_risks import KIND, fleets
@@ -253,3 +254,10 @@ def test_a_rerun_names_the_corrections_when_a_figure_moves(out, capfd):
     seal(out)
     assert main(["verify", str(out), "--rerun"]) == 1
     assert "[event_labels]" in (told := capfd.readouterr().out) and "[triangle_cells]" not in told
+
+
+@pytest.mark.parametrize("correction", _CORRECTIONS, ids=lambda correction: correction.name)
+def test_the_manual_gives_each_corrections_keys(correction):
+    lines = (ROOT / "docs/upgrading.md").read_text(encoding="utf-8").splitlines()
+    (row,) = (line for line in lines if line.startswith(f"| `{correction.name}`"))
+    assert [key for key in correction.earlier if f"`{key} = " not in row] == []
