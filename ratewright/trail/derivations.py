@@ -1,5 +1,6 @@
 """Reads `trail.json`: any figure's formula, inputs, settings and queries."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -45,7 +46,12 @@ class Derivations:
     @classmethod
     def open(cls, folder: str | Path) -> "Derivations":
         found = cls(read_document(Path(folder), RESULTS), read_document(Path(folder), TRAIL))
-        if odd := [path for path, entry in found.recorded.items() if found.values[path] != entry["value"]]:
+        # A figure may be stated and also worked back, and the two then differ in the last digit.
+        if odd := [
+            path
+            for path, entry in found.recorded.items()
+            if not math.isclose(found.values[path], entry["value"], rel_tol=1e-14)
+        ]:
             raise InputError(
                 f"{RESULTS} and {TRAIL} in {folder} disagree on {listing(odd, 3)}: one of them was edited. "
                 "Restore it from a copy, or run the filing again."

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import random
 import subprocess
 import sys
@@ -109,3 +110,10 @@ def test_wrong_figures_and_folders_get_clear_errors(tmp_path, capfd):
     ]:
         (out / "trail.json").write_text(content)
         assert cause in refusal(out)
+
+
+def test_a_figure_that_differs_in_its_last_digit_is_no_edit(tmp_path):
+    out = published(tmp_path, results := run_book(tmp_path))
+    results["indication"]["loss_ratio"] = math.nextafter(results["indication"]["loss_ratio"], 1)
+    (out / "results.json").write_text(json.dumps(results))
+    assert Derivations.open(out).values["indication.loss_ratio"] == pytest.approx(0.6)
