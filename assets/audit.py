@@ -15,6 +15,7 @@ from ratewright.trail.stored import CONFIG_COPY, FORMAT_VERSION, MANIFEST, TRAIL
 _SECTIONS = {
     "intake": ["policies", "claims", "experience"],
     "large_losses": ["large_losses", "limits", "catastrophes"],
+    "classification": ["classification", "increased_limits", "deductibles", "large_losses", "catastrophes"],
     "indication": ["expenses", "profit", "credibility", "multiplier", "range"],
 }
 """The config's sections that bear on a group of assets, where they are not named as it is."""

@@ -2,20 +2,41 @@
 
 from dataclasses import asdict
 
-from assets.classification import cell_source
+import pandas as pd
+
+from assets.classification import _net_source, _offsets, _selected_terms, _volumes, cell_source
 from assets.premium import _levels
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.classification.cells import read_coded
+from ratewright.rating.expenses import _costs
 from ratewright.rating.order import balance_plan, named_levels, select_plan
 from ratewright.rating.plan import Plan
-from ratewright.rating.plan_file import read_current_plan, write_plan
+from ratewright.rating.plan_file import _read_complement, read_current_plan, write_plan
+from ratewright.rating.weighing import _Basis
+
+
+def _basis(run: Run, cells: pd.DataFrame, current: Plan | None) -> _Basis:
+    config, indication, in_force = run.config, run.results_of("indication")["indication"], None
+    assert config.rating
+    if config.rating.fee or (current and current.fee):
+        in_force = run.warehouse.row("rating/in_force_total", valuation=run.quarter.end, **_levels(run))
+    catastrophes = run.record("relativities")["facts"]["catastrophes"]
+    return _Basis(
+        _volumes(run),
+        _costs(indication, catastrophes, cells, in_force, current, config, run.notes),
+        indication["full_standard"],
+        _selected_terms(run),
+        lambda: _net_source(run).fresh(folds=config.classification.folds),
+        _read_complement(config, run.quarter, run.notes),
+        _offsets(run).priced,
+    )
 
 
 @stage("rating", ["relativities"], when=lambda config: config.rating)
 def selected_relativities(run: Run) -> Report:
-    """The relativities to file: constrained, smoothed and selected, with the subsidy that each rule causes."""
-    config, fitted = run.config, run.results_of("relativities")
+    """The relativities to file: with expenses, weighed by credibility, constrained, smoothed and selected, with the subsidy that each rule causes."""
+    config, fitted = run.config, run.results_of("relativities") | run.results_of("class_models")
     if not fitted["relativities"]:
         run.notes.warn("There is no rate order, because there are no relativities.")
         return Report()
@@ -24,7 +45,10 @@ def selected_relativities(run: Run) -> Report:
     )
     every_level = {name: sorted(set(levels)) for name, levels in named_levels(classes, config).items()}
     current = read_current_plan(config, run.quarter, run.notes)
-    plan, results = select_plan(cell_source(run).read(), every_level, fitted, current, config, run.notes)
+    cells = cell_source(run).read()
+    plan, results = select_plan(
+        cells, every_level, fitted, current, config, run.notes, _basis=_basis(run, cells, current)
+    )
     figures = {"factors": len(plan.relativities), "subsidy": results["rate_order"]["proposed_subsidy"]}
     return Report(results, figures, facts={"plan": asdict(plan)})
 
@@ -57,7 +81,15 @@ def rate_order(run: Run) -> Report:
         read_coded(run.warehouse, "book_in_force", factors),
         read_current_plan(config, run.quarter, run.notes),
     )
-    plan, found = balance_plan(Plan(**selected["plan"]), book, current, change, config, run.notes)
+    plan, found = balance_plan(
+        Plan(**selected["plan"]),
+        book,
+        current,
+        change,
+        config,
+        run.notes,
+        _indication=run.results_of("indication")["indication"],
+    )
     write_plan(plan, run.folders.work / "proposed_rates")
     figures = {
         name.replace("_", " "): found[name]

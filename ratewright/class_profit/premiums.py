@@ -10,9 +10,9 @@ import pandas as pd
 
 from ratewright.classification.cells import CellSource, read_coded
 from ratewright.config import Config
-from ratewright.rating.balance import Rerating
 from ratewright.rating.order import named_levels
 from ratewright.rating.plan import Plan
+from ratewright.rating.rerated import _Rerated
 
 
 @dataclass(frozen=True)
@@ -61,24 +61,14 @@ def in_force(source: CellSource, rates: Rates) -> pd.DataFrame:
 
 
 def _premiums(book: pd.DataFrame, rates: Rates, config: Config) -> tuple[np.ndarray, np.ndarray]:
-    """Minimum premiums and caps apply to a policy, and fall on its risks pro rata, as in the rate order."""
-    risks, policy, exposure = (
-        named_levels(book, config),
-        book["policy"].to_numpy(),
-        book["exposure"].to_numpy(float),
-    )
-    now = rates.current.rates(risks) * exposure if rates.current else book["premium"].to_numpy(float)
-    if not (rates.proposed and config.rating):
-        return now, now * (1 + rates.change)
-    new = rates.proposed.rates(risks) * exposure
-    policy_now, policy_new = (np.bincount(policy, amounts).astype(float) for amounts in (now, new))
-    charged = np.maximum(policy_now, rates.current.minimum_premium if rates.current else 0.0)
-    limits = rates.proposed.minimum_premium, config.rating.max_increase, config.rating.max_decrease
-    capped = Rerating(charged, policy_new, *limits).premiums(1.0)
-
-    def shared(premium: np.ndarray, parts: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            parts * np.divide(premium, whole, out=np.zeros(len(whole)), where=policy_now > 0)[policy]
+    risks = named_levels(book, config)
+    if rates.proposed and config.rating:
+        return _Rerated.of(book, risks, rates.current, rates.proposed, config.rating).by_risk(
+            rates.proposed.base_rate
         )
-
-    return shared(charged, now, policy_now), shared(capped, new, policy_new)
+    now = (
+        rates.current.rates(risks) * book["exposure"].to_numpy(float)
+        if rates.current
+        else book["premium"].to_numpy(float)
+    )
+    return now, now * (1 + rates.change)

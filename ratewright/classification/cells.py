@@ -1,11 +1,13 @@
 """Rating cells, summed in DuckDB and brought to Python as small integer codes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 import pandas as pd
 
+from ratewright.classification.offsets import _Offsets
 from ratewright.config import Config
 from ratewright.errors import ConfigError
 from ratewright.exclusions import _Exclusions
@@ -43,6 +45,30 @@ class CellSource:
     calendar: Calendar
     cap: float
     exclusions: _Exclusions | None = None
+    _offsets: _Offsets | None = None
+    """What is known beforehand. The cells are read net of it."""
+    _rate_levels: Mapping[str, Any] | None = None
+    """The rate changes, if the cells are to have their `premium` at current rates."""
+    _is_grouped: bool = False
+    """The cells are split by `review_group` too, which the views `grouped_policies` and `grouped_claims` have."""
+
+    @property
+    def _columns(self) -> list[str]:
+        return [*self.config.classification.factor_columns.values(), *["review_group"] * self._is_grouped]
+
+    @property
+    def _years(self) -> list[int]:
+        left, weights = self._left, self.config.classification.year_weights
+        years = [
+            year
+            for year in self.calendar.latest_years(self.config.filing.experience_years)
+            if weights.get(year, year not in left.unfitted) and left.spans(year)
+        ]
+        if not years:
+            raise ConfigError(
+                "No year has weight for the relativities. Check classification.year_weights and filing.exclude."
+            )
+        return years
 
     @property
     def _left(self) -> _Exclusions:
@@ -67,23 +93,16 @@ class CellSource:
         alike: bool = False,
     ) -> None:
         """`folds` splits policies at random. `alike` splits cells until their rows agree in exposure and count."""
-        calendar, section = self.calendar, self.config.classification
-        left = self._left
-        years = [
-            year
-            for year in calendar.latest_years(self.config.filing.experience_years)
-            if section.year_weights.get(year, year not in left.unfitted) and left.spans(year)
-        ]
-        if not years:
-            raise ConfigError(
-                "No year has weight for the relativities. Check classification.year_weights and filing.exclude."
-            )
+        calendar, left, prefix = self.calendar, self._left, "grouped_" * self._is_grouped
         self.warehouse.create(
             table,
             "classification/cells",
             kind=kind,
-            factors=list(section.factor_columns.values()),
-            years=self._spans(years),
+            policies=f"{prefix}policies",
+            claims=f"{prefix}claims",
+            rate_levels=self._rate_levels,
+            factors=self._columns,
+            years=self._spans(self._years),
             offset=calendar.offset,
             not_written=left.cuts if self.config.filing.origin == "policy" else (),
             spread=self.config.large_losses.spread,
@@ -97,16 +116,21 @@ class CellSource:
         )
 
     def read(self, table: str = "rating_cells") -> pd.DataFrame:
-        section = self.config.classification
-        cells = read_coded(self.warehouse, table, section.factor_columns.values())
-        return (
-            cells.assign(prior=cells["year"].map(section.year_weights).fillna(1.0))
-            if section.year_weights
-            else cells
-        )
+        return self._net(self._read(table))
 
     def fresh(self, *, peril: str | None = None, folds: int = 0, alike: bool = False) -> pd.DataFrame:
         self.create("some_cells", "temp table", peril=peril, folds=folds, alike=alike)
-        cells = self.read("some_cells")
+        cells = self._read("some_cells")
         self.warehouse.drop("some_cells")
-        return cells
+        return self._net(cells, peril)
+
+    def _read(self, table: str) -> pd.DataFrame:
+        weights, cells = (
+            self.config.classification.year_weights,
+            read_coded(self.warehouse, table, self._columns),
+        )
+        return cells.assign(prior=cells["year"].map(weights).fillna(1.0)) if weights else cells
+
+    def _net(self, cells: pd.DataFrame, peril: str | None = None) -> pd.DataFrame:
+        columns = self.config.classification.factor_columns
+        return self._offsets.taken_out_of(cells, columns, peril) if self._offsets else cells

@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 
 from ratewright.classification.cells import MOST_PERILS, CellSource
+from ratewright.classification.dispersion import _mention_uneven_dispersion
 from ratewright.classification.glm import NotConvergedError
+from ratewright.classification.loads import _load_classes
+from ratewright.classification.offsets import _as_reported
 from ratewright.classification.relativities import tabulate_relativities
 from ratewright.classification.risk_model import Component, ModelSpec, fit_components
 from ratewright.classification.terms import plain_terms
@@ -35,6 +38,18 @@ def fit_classification(
     notes: Notes,
 ) -> dict[str, Any]:
     """The `relativities` and `classification` sections of the results."""
+    return _fit_classes(source, perils, selected, excess_load, None, notes)[0]
+
+
+def _fit_classes(
+    source: CellSource,
+    perils: Sequence[str],
+    selected: Mapping[str, Sequence[str]] | None,
+    excess_load: float,
+    unreported: Mapping[int, float] | None,
+    notes: Notes,
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The same, and the volume of each level. `unreported` is each year's share to come, where claims have no history."""
     section, cells = source.config.classification, source.read()
     if section.by_peril and not 0 < len(perils) <= MOST_PERILS:
         raise ConfigError(
@@ -48,19 +63,19 @@ def fit_classification(
             if own["claims"].sum():
                 units = partial(source.fresh, peril=peril, alike=True)
                 models["All" if peril is None else peril] = _fit_peril(own, units, spec, peril)
-        relativities = tabulate_relativities(cells, models, spec, excess_load, notes)
+        relativities = tabulate_relativities(_as_reported(cells), models, spec, excess_load, notes)
     except NotConvergedError as error:
         notes.warn(
             f"There are no relativities: a GLM failed, as {error}. Usually some combination of levels has no claims "
             "and stands alone in a level. Group or shrink thin levels, drop a factor, or raise "
             "classification.max_iterations."
         )
-        return {"relativities": {}, "classification": {"converged": False}}
+        return {"relativities": {}, "classification": {"converged": False}}, {}
     except AssumptionError as error:
         if cells["claims"].sum():
             raise
         notes.warn(f"There are no relativities. {error}")
-        return {"relativities": {}}
+        return {"relativities": {}}, {}
     for factor, level in spec.bases.items():
         if factor not in section.base_levels:
             notes.default(
@@ -74,10 +89,23 @@ def fit_classification(
         "claims": int(cells["claims"].sum()),
         "base_levels": spec.bases,
         "models": [
-            {"peril": peril} | c.summary() for peril, components in models.items() for c in components
+            {"peril": peril} | one.summary()
+            for peril, components in models.items()
+            for c in components
+            for one in (c, c._dispersion)
+            if one
         ],
     }
-    return {"relativities": relativities, "classification": summary}
+    if section.model == "tweedie" and section.dispersion_factors is None and not section.by_peril:
+        _mention_uneven_dispersion(
+            models["All"][0].design, cells, models["All"][0].fit, section.max_iterations, notes
+        )
+    volumes, excess = _load_classes(
+        source, _as_reported(cells), relativities, spec.bases, excess_load, unreported, notes
+    )
+    return {"relativities": relativities, "classification": summary} | (
+        {"class_loads": {"excess": excess}} if excess else {}
+    ), volumes
 
 
 def _fit_peril(

@@ -10,6 +10,7 @@ import pandas as pd
 from ratewright.classification.components import SEVERITY, fit_cells, fit_frequency, fit_tweedie
 from ratewright.classification.counts import fit_counts
 from ratewright.classification.design import Array, Design
+from ratewright.classification.dispersion import _fit_double_tweedie
 from ratewright.classification.families import (
     COUNT_FAMILIES,
     GAMMA,
@@ -35,6 +36,8 @@ class Component:
     fit: GlmFit
     design: Design
     a: float | None = None
+    _dispersion: "Component | None" = None
+    """The model of its dispersion, if that is not constant."""
 
     def log_relativities(self, name: str, levels: int) -> tuple[Array, Array]:
         """Each level's log relativity and its variance. For other links than the log they hold at the base cell."""
@@ -116,6 +119,14 @@ def fit_components(
     """The models of one peril, whose product is its pure premium."""
     section, design = spec.section, spec.design(cells, "frequency")
     most = section.max_iterations
+    if section.dispersion_factors:
+        spread = build_design(cells, section, section.dispersion_factors, spec.bases, with_offsets=False)
+        fit, other = _fit_double_tweedie(design, spread, cells, section.tweedie_power, most)
+        return [
+            Component(
+                "pure_premium", "tweedie", fit, design, None, Component("dispersion", "gamma", other, spread)
+            )
+        ]
     if section.model == "tweedie":
         return [
             Component(

@@ -109,7 +109,8 @@ def build_design(
 
 
 def _base(term: Term, cells: pd.DataFrame, section: Classification) -> int:
-    exposure, claims = (term.totals(cells[name].to_numpy(float)) for name in ("exposure", "claims"))
+    earned = "earned_exposure" if "earned_exposure" in cells else "exposure"
+    exposure, claims = (term.totals(cells[name].to_numpy(float)) for name in (earned, "claims"))
     if (named := section.base_levels.get(term.name)) is None:
         return int(np.argmax(np.where(claims > 0, exposure, -1.0)))
     with_claims = [level for level, count in zip(term.levels, claims, strict=True) if count]

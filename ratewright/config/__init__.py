@@ -14,6 +14,7 @@ from ratewright.config.claims_made import ClaimsMade
 from ratewright.config.class_profit import ClassProfit
 from ratewright.config.classification import Classification
 from ratewright.config.combinations import _check_combinations
+from ratewright.config.cover import _Deductibles, _IncreasedLimits
 from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
 from ratewright.config.extracts import Claims, Experience, Policies
@@ -22,6 +23,7 @@ from ratewright.config.indication import Credibility, Expenses, Profit, _Multipl
 from ratewright.config.large_losses import Catastrophes, LargeLosses, _Limits
 from ratewright.config.layers import Layers
 from ratewright.config.loading import dotted_keys, models_in, parse_toml, read_text, validate
+from ratewright.config.model_review import _Fairness, _ModelReview
 from ratewright.config.no_claim_discount import NoClaimDiscount
 from ratewright.config.portfolio import PORTFOLIO, inherit, load_portfolio
 from ratewright.config.premium import Premium, _Exposure
@@ -48,6 +50,8 @@ _OF_THE_INDICATION = (
     "credibility",
     "classification",
     "rating",
+    "model_review",
+    "fairness",
     "variability",
     "loss_ratio_path",
     "backtest",
@@ -76,7 +80,11 @@ class Config(Section):
     credibility: Credibility = Credibility()
     multiplier: _Multiplier | None = None
     classification: Classification = Classification()
+    increased_limits: _IncreasedLimits | None = None
+    deductibles: _Deductibles | None = None
     rating: Rating | None = None
+    model_review: _ModelReview | None = None
+    fairness: _Fairness | None = None
     variability: Variability | None = None
     loss_ratio_path: LossRatioPath | None = None
     backtest: Backtest | None = None
@@ -134,6 +142,16 @@ class Config(Section):
     def _is_one_file(self) -> bool:
         """Whether the claims stand on the policy rows."""
         return self.claims is not None and self.claims.shape == "policy_rows"
+
+    @property
+    def _reviewed_columns(self) -> dict[str, str]:
+        """The policy columns that are tested but are no rating factors, each with its column in the warehouse."""
+        names = [
+            *(self.model_review.columns if self.model_review else ()),
+            *(self.fairness.columns if self.fairness else ()),
+        ]
+        others = dict.fromkeys(name for name in names if name not in self.classification.factors)
+        return {name: f"reviewed_{number}" for number, name in enumerate(others, 1)}
 
     @property
     def methods(self) -> dict[str, Method]:

@@ -49,6 +49,15 @@ class Classification(Section):
     year_weights: dict[Year, Weight] = option(
         {}, "Year = its weight in the models. Default: 1.", usual=_ANY_SCALE
     )
+    development: Literal["where_it_differs", "common"] | list[str] = option(
+        "where_it_differs",
+        "Which factors' levels are developed apart: those that the claims' history shows to differ, "
+        "none, or these in full.",
+    )
+    ordered: dict[str, Literal["rising", "falling", "none"]] = option(
+        {},
+        "Factor = how its cost should run along its levels. Default: a limit's rises, and a deductible's falls.",
+    )
     model: Literal["frequency_severity", "tweedie"] = option(
         "frequency_severity", "How pure premium is modelled."
     )
@@ -67,6 +76,10 @@ class Classification(Section):
     severity: Literal["gamma", "inverse_gaussian"] = option("gamma", "The distribution of sizes.")
     severity_link: Literal["log", "inverse"] = option("log", "Its link.")
     tweedie_power: float | None = option(None, "Default: estimated.", gt=1, lt=2, usual=(1, 2))
+    dispersion_factors: list[str] | None = option(
+        None,
+        "The factors of a Tweedie model's dispersion. Default: it is constant, with a warning if it differs by class.",
+    )
     by_peril: bool = option(False, "Model each peril, then combine them.")
     selection: Literal["none", "aic", "bic", "cross_validation"] = option(
         "none", "Keep only the terms that a stepwise search picks."
@@ -93,6 +106,9 @@ class Classification(Section):
             *self.curves,
             *self.shrink,
             *self.offsets,
+            *self.ordered,
+            *(self.dispersion_factors or []),
+            *(self.development if isinstance(self.development, list) else []),
             *crossed,
         ]
         for name in (*named, *(self.severity_factors or [])):
@@ -125,6 +141,8 @@ class Classification(Section):
             raise ValueError("offsets and shrinkage need the multiplicative form")
         if self.severity_link == "inverse" and self.shrink:
             raise ValueError("shrinkage needs the log link")
+        if self.model != "tweedie" and self.dispersion_factors is not None:
+            raise ValueError('dispersion_factors needs model = "tweedie"')
         if self.model == "tweedie" and (
             unused := self.model_fields_set
             & {"frequency", "estimation", "form", "severity", "severity_link", "severity_factors"}

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ratewright.config.extracts import FileFormat
+from ratewright.errors import suggestion
 
 if TYPE_CHECKING:
     from ratewright.config import Config
@@ -21,6 +22,7 @@ def _check_combinations(config: Config, methods: Sequence[str]) -> None:
         _refuse_what_needs_premium(config, methods)
     _check_limits(config)
     _check_steps(config)
+    _check_classes(config)
 
 
 def _check_shapes(config: Config) -> None:
@@ -51,7 +53,8 @@ def _check_shapes(config: Config) -> None:
 
 
 def _refuse_what_needs_premium(config: Config, methods: Sequence[str]) -> None:
-    sections = ("rating", "loss_ratio_path", "backtest", "range", "multiplier", *methods)
+    studies = [name for name in methods if name not in ("increased_limits", "deductibles")]
+    sections = ("rating", "fairness", "loss_ratio_path", "backtest", "range", "multiplier", *studies)
     keys = (
         *(
             "premium.rate_changes",
@@ -124,3 +127,39 @@ def _check_steps(config: Config) -> None:
         )
     if config.premium.step_one == "latest_written" and not (config.policies or config.premium.latest_written):
         raise ValueError('premium.step_one = "latest_written" needs premium.latest_written, or [policies]')
+
+
+def _check_classes(config: Config) -> None:
+    factors, catastrophes = config.classification.factors, config.catastrophes
+    needs = {
+        "[model_review]": config.model_review,
+        "[fairness]": config.fairness,
+        "by_territory": catastrophes.by_territory or any(p.by_territory for p in catastrophes.provisions),
+    }
+    if not factors and (used := [name for name, is_used in needs.items() if is_used]):
+        raise ValueError(f"{used[0]} needs classification.factors")
+    named = [
+        ("large_losses.spread_by", config.large_losses.spread_by),
+        ("catastrophes.spread_by", catastrophes.spread_by),
+        *(
+            ("model_review.variables", name)
+            for name in (config.model_review.variables if config.model_review else ())
+        ),
+    ]
+    for key, name in named:
+        if name is not None and name not in factors:
+            raise ValueError(
+                f"{key}: {name!r} is not among classification.factors.{suggestion(name, factors)}"
+            )
+    rules = config.rating.factors if config.rating else {}
+    for name in config.fairness.columns if config.fairness else ():
+        if name in factors and not (name in rules and rules[name].forbidden):
+            raise ValueError(
+                f"fairness.columns: {name!r} is rated on. Take it out of classification.factors, or forbid it"
+            )
+    if (
+        config.increased_limits
+        and config.increased_limits.factor
+        and config.large_losses.spread.startswith("sum_insured")
+    ):
+        raise ValueError("[increased_limits] shares out the excess by limit. Remove large_losses.spread")

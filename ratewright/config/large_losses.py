@@ -19,6 +19,8 @@ from ratewright.config.base import (
 )
 from ratewright.config.extracts import SmallFile
 
+_BY_TERRITORY = "A file of a rating factor's levels and their modelled `annual_loss`; optionally `exposure` and `reinsurance_cost`."
+
 
 class ExcessPoint(Section):
     """One entry of a table of excess ratios."""
@@ -78,12 +80,17 @@ class LargeLosses(Section):
     largest_loss: Positive | None = option(
         None, "The fitted tail ends here, such as at the highest limit sold.", usual=_ANY_SCALE
     )
-    spread: Literal["losses", "sum_insured", "sum_insured_above_cap"] = option(
-        "losses", "How the excess falls on the rating classes."
+    spread: Literal["claims", "losses", "sum_insured", "sum_insured_above_cap"] = option(
+        "claims",
+        "How the excess falls on the rating classes: as their capped losses, but by their own large claims where "
+        'those are beyond chance; "losses" makes no such exception.',
     )
+    spread_by: str | None = option(None, "A factor whose levels bear their own large claims in full.")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        if self.spread_by and self.spread != "claims":
+            raise ValueError('spread_by needs spread = "claims"')
         if self.index and self.index_rate is not None:
             raise ValueError("give index or index_rate, not both")
         if self.excess_method == "table" and not self.excess_table:
@@ -160,6 +167,11 @@ class _Provision(Section):
         "A year, from then to the new rates. Default: none for what is stated per exposure, else the loss trend.",
     )
     includes_ulae: bool = option(False, "The amount has ULAE in it already.")
+    by_territory: SmallFile | None = option(
+        None,
+        f"Shares it among the classes. {_BY_TERRITORY} Alone, its sum is the `annual_loss`.",
+        public=True,
+    )
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
@@ -169,10 +181,12 @@ class _Provision(Section):
             "history": {"amount_of_insurance", "as_of", "trend", "includes_ulae"},
             "annual_loss": {"exposure", "as_of", "trend", "includes_ulae"},
         }
-        kinds = [kind for kind in takes if getattr(self, kind) is not None]
+        kinds = [kind for kind in takes if getattr(self, kind) is not None] or ["annual_loss"] * bool(
+            self.by_territory
+        )
         if len(kinds) != 1:
             raise ValueError("give one of load, per_exposure, history and annual_loss")
-        if idle := self.model_fields_set - {"name", "perils", *kinds} - takes[kinds[0]]:
+        if idle := self.model_fields_set - {"name", "perils", "by_territory", *kinds} - takes[kinds[0]]:
             raise ValueError(f"{min(idle)} has no use beside {kinds[0]}. Remove it")
         return self
 
@@ -202,9 +216,20 @@ class Catastrophes(Section):
         usual=_ANY_SCALE,
     )
     decimals: int | None = option(None, "Rounds the curve's cost per exposure, after ULAE.", ge=0, le=12)
+    spread: Literal["events", "losses"] = option(
+        "events",
+        "How the provision falls on the rating classes: as their other losses, but by the book's own events where "
+        'those strike the same levels year after year; "losses" makes no such exception.',
+    )
+    spread_by: str | None = option(None, "A factor whose levels bear their own events in full.")
+    by_territory: SmallFile | None = option(
+        None, f"Or share out whatever has no file of its own by a model. {_BY_TERRITORY}", public=True
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        if bool(self.spread_by) + bool(self.by_territory) + (self.spread == "losses") > 1:
+            raise ValueError('give one of spread_by, by_territory and spread = "losses"')
         if self.curve and self.load and not self.threshold:
             raise ValueError("give load or curve, not both; or a threshold, below which the load provides")
         if late := [event.name for event in self.events if event.end < event.start]:

@@ -72,6 +72,42 @@ class Rating(Section):
     change: Change | None = option(
         None, "The selected overall change. Default: the credibility-weighted indication."
     )
+    credibility: Literal["buhlmann", "classical", "penalised", "none"] = option(
+        "buhlmann", "How each level's indicated relativity is weighed against its complement."
+    )
+    complement: SmallFile | None = option(
+        None,
+        "A bureau's or a wider book's relativities of losses: a file of `factor`, `level` and `relativity`. "
+        "Default, and for factors that it lacks: the current rates.",
+        public=True,
+    )
+    full_standard: Positive | None = option(
+        None, "For classical credibility, in claims. Default: the indication's.", usual=(10, 100_000)
+    )
+    penalty: Positive | None = option(
+        None,
+        "For the penalised fit: about the claims that earn half credibility. Default: cross-validated.",
+        usual=_ANY_SCALE,
+    )
+    fixed_expenses: Literal["per_exposure", "proportional"] | None = option(
+        None,
+        "How those that no fee collects fall on the classes. Default: alike on each exposure, which flattens the "
+        "relativities; in proportion to losses if exposure is an amount such as payroll.",
+    )
+    fee: Weight | Literal["fixed_expenses"] | None = option(
+        None,
+        "For a policy term, on top of its rated premium; or what collects the fixed expenses. "
+        "Default: as now, or none.",
+        usual=_ANY_SCALE,
+    )
+    reinsurance: Literal["catastrophes", "losses"] = option(
+        "catastrophes",
+        "What the net cost of reinsurance follows, where catastrophes are shared out by class.",
+    )
+    base_levels: Literal["current", "indicated"] = option(
+        "current",
+        "Whose base levels the proposed plan has: the current plan's, or those of the indicated relativities.",
+    )
     factors: dict[str, FactorRule] = option({}, "Factor = its rules.")
     max_increase: Weight | None = option(None, "No policy's premium rises by more.", usual=(0, 0.99))
     max_decrease: Share | None = option(None, "No policy's premium falls by more.")
@@ -82,3 +118,12 @@ class Rating(Section):
         None, "The added factors' total moves a rate by at most this share.", usual=(0.01, 2)
     )
     decimals: int = option(3, "Of the filed relativities.", ge=1, le=12)
+
+    @model_validator(mode="after")
+    def _credibility_agrees(self) -> Self:
+        for key, method in (("full_standard", "classical"), ("penalty", "penalised")):
+            if getattr(self, key) and self.credibility != method:
+                raise ValueError(f'{key} needs credibility = "{method}"')
+        if self.complement and self.credibility == "none":
+            raise ValueError('complement has no use with credibility = "none"')
+        return self

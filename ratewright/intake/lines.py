@@ -67,8 +67,12 @@ def added_fields(config: Config, extract: str) -> list[Field]:
 
 
 def _cover_fields(config: Config, extract: str) -> list[Field]:
-    """The limit and the deductible, which are read only if a setting uses them."""
-    fields = []
+    """The limit, the deductible and the columns of a review, which are read only if a setting uses them."""
+    fields = [
+        Field(name, "level", True, often_blank=True, stored_as=column)
+        for name, column in config._reviewed_columns.items()
+        if extract == "policies"
+    ]
     if extract == "policies" and config.limits and config.limits.factors:
         fields.append(
             Field("limit", "level", True, ("policy_limit",), often_blank=True, stored_as="policy_limit")

@@ -10,6 +10,7 @@ from ratewright.errors import ConfigError
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import read_small_table, refuse_rows
 from ratewright.large_losses.catastrophe_load import LONG_RUN_YEARS
+from ratewright.large_losses.territories import _read_territories
 from ratewright.notes import Notes
 from ratewright.periods import Quarter, years_between
 from ratewright.trail.recording import Term
@@ -76,9 +77,17 @@ class _Pricing:
             raise ConfigError(f"{self.key} gives a cost per exposure, and the experience has no exposure.")
         if own.per_exposure is not None:
             base = self._given("loss_cost", own.per_exposure)
-        elif own.annual_loss is not None:
-            exposure = self._given("exposure", own.exposure, self.latest.exposure)
-            base = self._named("loss_cost", self._given("annual_loss", own.annual_loss) / exposure)
+        elif not own.history:
+            loss, modelled = own.annual_loss, own.exposure
+            if loss is None and own.by_territory:
+                rows = _read_territories(
+                    self.config, own.by_territory, f"{self.key}.by_territory", self.quarter, self.notes
+                ).rows
+                loss = float(rows["annual_loss"].sum())
+                if modelled is None and "exposure" in rows:
+                    modelled = float(rows["exposure"].sum())
+            exposure = self._given("exposure", modelled, self.latest.exposure)
+            base = self._named("loss_cost", self._given("annual_loss", loss) / exposure)
         else:
             amount = self._given(
                 "amount_of_insurance", own.amount_of_insurance, self.latest.amount_of_insurance

@@ -21,9 +21,10 @@ class Rerating:
     minimum_premium: float = 0.0
     max_increase: float | None = None
     max_decrease: float | None = None
+    fee: float = 0.0
 
     def uncapped(self, base_rate: float) -> Array:
-        return np.maximum(base_rate * self.units, self.minimum_premium)
+        return np.maximum(base_rate * self.units, self.minimum_premium) + self.fee
 
     def premiums(self, base_rate: float) -> Array:
         """The swing caps come last, and so prevail over the minimum premium (Huang and Query, 2b)."""
@@ -40,7 +41,11 @@ class Rerating:
         >>> Rerating(np.array([100.0, 100.0]), np.array([1.0, 2.0]), max_increase=0.2).base_rate_for(0.1)
         100.0
         """
-        plain = float(self.current.sum() * (1 + change) / self.units.sum())
+        plain = float((self.current.sum() * (1 + change) - self.fee * len(self.current)) / self.units.sum())
+        if plain <= 0:
+            raise AssumptionError(
+                f"The fee of {self.fee:,.2f} is more than the mean proposed premium. Lower rating.fee."
+            )
         if abs(self.change(plain) - change) < 1e-12:
             return _rounded(plain)
         low, high = plain * 1e-6, plain * 1e6

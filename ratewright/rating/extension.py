@@ -18,6 +18,7 @@ def extend_exposures(warehouse: Warehouse, plan: Plan, config: Config) -> Array:
         "rating/extended",
         factors=factors,
         minimum=plan.minimum_premium,
+        fee=plan.fee,
         term_months=config.filing.policy_term_months,
     )
     premium: Array = terms["premium"].to_numpy(float)

@@ -32,6 +32,8 @@ class Plan:
     combine: Mapping[str, str] = field(default_factory=dict)
     minimum_premium: float = 0.0
     additive_limit: float | None = None
+    fee: float = 0.0
+    """For a policy term, on top of the rated premium and its minimum."""
 
     def rates(self, risks: pd.DataFrame) -> Array:
         """For a frame with a column of levels for each factor."""

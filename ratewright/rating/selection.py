@@ -1,7 +1,7 @@
 """From indicated relativities to selected ones, with the subsidy that each rule causes."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from ratewright.classification.terms import as_numbers, refuse_unknown_levels
 from ratewright.config.classification import CROSS
 from ratewright.config.rating import FactorRule, Rating
 from ratewright.errors import AssumptionError, ConfigError, listing
+from ratewright.rating.bases import _filed
 from ratewright.rating.constraints import Constraint, fit_constrained, smooth_linear, subsidy
-from ratewright.rating.plan import OTHER_LEVEL, Plan
+from ratewright.rating.plan import Plan
 
 Relativities = dict[str, Array]
 
@@ -27,6 +28,8 @@ class Selector:
     indicated: Relativities
     section: Rating
     current: Plan | None
+    _units: Mapping[str, float] = field(default_factory=dict)
+    """What a factor's base level is filed at, where that is not 1. The rules' own numbers are as filed."""
 
     def premiums(self, relativities: Relativities) -> Array:
         return np.asarray(
@@ -37,9 +40,8 @@ class Selector:
         """Over the base level's. A factor that the current plan lacks is 1 throughout; a level that it lacks, NaN."""
         if self.current is None:
             return None
-        table, term = self.current.relativities.get(name, {OTHER_LEVEL: 1.0}), self.terms[name]
-        values = np.array([table.get(level, table.get(OTHER_LEVEL, np.nan)) for level in term.levels])
-        return np.asarray(values / values[term.base])
+        values = _filed(self.current, name, self.terms[name])
+        return np.asarray(values / values[self.terms[name].base])
 
     def select(self, ruled: Collection[str]) -> Relativities:
         """Apply the rules of these factors: first those that the others compensate for, then the rest."""
@@ -65,8 +67,9 @@ class Selector:
             if name in constraints and (rule.smooth or name not in joint):
                 values = constraints[name].nearest(values, term.totals(self.exposure), term.base).copy()
             refuse_unknown_levels(f"rating.factors.{name}.selected", rule.selected, term.levels)
+            chosen = {level: value / self._units.get(name, 1) for level, value in rule.selected.items()}
             found[name] = np.array(
-                [rule.selected.get(level, value) for level, value in zip(term.levels, values, strict=True)]
+                [chosen.get(level, value) for level, value in zip(term.levels, values, strict=True)]
             )
         return found
 
@@ -80,7 +83,28 @@ class Selector:
             rows.append(
                 {"factor": name, "reason": rule.reason, "subsidy": subsidy(charged, fair), "levels": levels}
             )
+            if rule.forbidden and rule.compensate:
+                rows[-1]["comes_back"] = self._share_that_comes_back(name, charged, fair)
         return rows
+
+    def _share_that_comes_back(self, name: str, charged: Array, fair: Array) -> float:
+        """Of a forbidden factor's differences between its levels, through the others: 1 if they are a perfect proxy.
+
+        It is the slope of what compensation adds to each level's premium on the level's own relativity, in logarithms.
+        """
+        term, plain = (
+            self.terms[name],
+            self.premiums(
+                {n: np.ones(len(v)) if name in (n, *n.split(CROSS)) else v for n, v in self.indicated.items()}
+            ),
+        )
+        weights = term.totals(plain)
+        lost, added = (
+            np.log(term.totals(own)[weights > 0] / weights[weights > 0]) for own in (fair, charged)
+        )
+        weights = weights[weights > 0]
+        lost -= np.average(lost, weights=weights)
+        return float(weights @ (lost * added) / (weights @ lost**2)) if np.ptp(lost) > 1e-9 else 0.0
 
     def _order(self, name: str, rule: FactorRule) -> list[int]:
         levels = list(self.terms[name].levels)
@@ -88,7 +112,7 @@ class Selector:
         return [levels.index(level) for level in dict.fromkeys(rule.order or levels)]
 
     def _constraint(self, name: str, rule: FactorRule) -> Constraint | None:
-        term, key = self.terms[name], f"rating.factors.{name}"
+        term, key, unit = self.terms[name], f"rating.factors.{name}", self._units.get(name, 1)
         fixed: Array | None = None
         if rule.forbidden:
             fixed = np.ones(len(term.levels))
@@ -96,15 +120,15 @@ class Selector:
             if (fixed := self.current_relativities(name)) is None:
                 raise ConfigError(f'{key}.fixed = "current" needs rating.current_plan.')
         elif isinstance(rule.fixed, dict):
-            fixed = np.array([rule.fixed.get(level, np.nan) for level in term.levels])
+            fixed = np.array([rule.fixed.get(level, np.nan) for level in term.levels]) / unit
         elif scale := rule.bonus_malus:
             steps = as_numbers(term.levels).to_numpy(float) - scale.neutral
-            fixed = np.clip(1 + scale.per_step * steps, scale.floor, scale.ceiling)
+            fixed = np.clip(1 + scale.per_step * steps, scale.floor, scale.ceiling) / unit
         elif rule.min is not None or rule.max is not None or rule.monotone:
             order = (
                 self._order(name, rule)[:: -1 if rule.monotone == "falling" else 1] if rule.monotone else []
             )
-            return Constraint(low=rule.min or 0.0, high=rule.max or np.inf, rising=order)
+            return Constraint(low=(rule.min or 0.0) / unit, high=(rule.max or np.inf) / unit, rising=order)
         if fixed is not None and np.isnan(fixed).any():
             raise ConfigError(
                 f"{key} gives no relativity for {listing(np.array(term.levels)[np.isnan(fixed)])}. Add it."

@@ -121,6 +121,26 @@ _CORRECTIONS = (
         lambda config, _: config.has_experience and config.development.method != "none",
         {"development.tail_fit_without": [], "development.tail_years": 100},
     ),
+    _Correction(
+        "class_loads",
+        "the excess, catastrophes and development fall on the classes that cause them",
+        lambda config, _: config.classification.factors,
+        {
+            "large_losses.spread": "losses",
+            "catastrophes.spread": "losses",
+            "classification.development": "common",
+        },
+    ),
+    _Correction(
+        "class_credibility",
+        "selected relativities are weighed by credibility, allow for fixed expenses, and keep the current base levels",
+        lambda config, _: config.rating,
+        {
+            "rating.credibility": "none",
+            "rating.fixed_expenses": "proportional",
+            "rating.base_levels": "indicated",
+        },
+    ),
 )
 
 

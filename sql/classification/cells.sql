@@ -2,6 +2,7 @@
 -- The unit behind a cell is a policy row's part of one year. Claims that cost nothing,
 -- catastrophes and claims without a policy or a class stay out. Where the claims stand on the policy rows,
 -- a row counts whole in the year in which it starts.
+{% from "rating/parts.sql" import to_current_level %}
 {% set keys %}{% for column in factors %}{{ column | name }}, {% endfor %}{% if folds %}fold, {% endif %}year{% endset %}
 {% macro with_folds(table) %}
     {% if folds %}
@@ -38,8 +39,15 @@ costs as (
 {% endif %}
 
 pieces as not materialized (
-    select row_id, starts, sum_insured, {{ piece | sql }} as piece_exposure
-    from {{ with_folds("policies") | sql }}
+    select
+        row_id,
+        starts,
+        sum_insured,
+    {% if rate_levels %}
+        premium / exposure * {{ to_current_level(rate_levels.changes, rate_levels.in_force) | sql }} as rate,
+    {% endif %}
+        {{ piece | sql }} as piece_exposure
+    from {{ with_folds(policies) | sql }}
     join years on effective_date < ends and expiration_date > starts
     where exposure > 0 {% if whole_terms %} and effective_date >= starts {% endif %}
 
@@ -60,7 +68,7 @@ claims_by_piece as (
         stable_sum(capped) as loss,
         stable_sum(ln(capped)) as log_loss,
         stable_sum((capped / 1000) ** 2) as thousands_squared
-    from {{ with_folds("claims") | sql }}
+    from {{ with_folds(claims) | sql }}
     join costs using (claim_key)
     join years on (quarter_index(claims.loss_date) + {{ offset }}) // 4 = years.year and claims.loss_date >= starts and claims.loss_date < ends
     where capped > 0.004 and exposure > 0 and effective_date < ends and expiration_date > starts
@@ -82,7 +90,10 @@ order by all
 exposures as (
     select
         {{ keys | sql }},
-    {% if spread != "losses" %}
+    {% if rate_levels %}
+        stable_sum(piece_exposure * rate) as premium,
+    {% endif %}
+    {% if spread.startswith("sum_insured") %}
         stable_sum(piece_exposure * greatest(sum_insured - {{ cap if spread == "sum_insured_above_cap" else 0 }}, 0))
             as excess_weight,
     {% endif %}

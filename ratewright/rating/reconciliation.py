@@ -1,0 +1,64 @@
+"""Sets the current plan's premium against the premium that was charged."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ratewright.classification.design import Array
+from ratewright.config import Config
+from ratewright.indication.formulas import loss_ratio_indication
+from ratewright.notes import Notes
+
+_KEY = "rating.current_plan"
+_GAP = 0.01
+_NEAR = 0.01
+_FAR, _MANY = 0.25, 0.05
+
+
+def _reconcile(
+    rated: Array, charged: Array, indication: Mapping[str, Any], config: Config, notes: Notes
+) -> dict[str, Any]:
+    """By policy in force, for one term. `charged` is brought to the current level by the rate changes."""
+    errors, gap = np.abs(charged / rated - 1), float(charged.sum() / rated.sum() - 1)
+    found = {
+        "rated_premium": rated.sum(),
+        "charged_premium": charged.sum(),
+        "gap": gap,
+        "policies_that_differ": int((errors > _NEAR).sum()),
+    }
+    effect = ""
+    if config.premium.on_level == "extension" and gap > -1:
+        ratio, fixed, variable, profit = (
+            indication[key] for key in ("loss_ratio", "fixed_expense", "variable_expense", "profit")
+        )
+        found["effect"] = (
+            loss_ratio_indication(ratio / (1 + gap), fixed, variable, profit) - indication["indicated_change"]
+        )
+        effect = f" At the premium charged, the indication would be {100 * abs(found['effect']):.1f} points {'lower' if gap > 0 else 'higher'}."
+    if _KEY in config.reasons:
+        return found
+    if abs(gap) > _GAP:
+        notes.warn(
+            f"The premium charged to the book in force is {abs(gap):.1%} "
+            f"{'above' if gap > 0 else 'below'} what the current "
+            f"plan gives it.{effect} {_cause(rated, charged)} Or give a reason for {_KEY} in [reasons]."
+        )
+    elif (far := (errors > _FAR).mean()) > _MANY:
+        notes.warn(
+            f"The current plan gives the premium charged in total, but misses it by over {_FAR:.0%} "
+            f"on {far:.0%} of the "
+            f"policies in force. Add the factor that it lacks, or give a reason for {_KEY} in [reasons]."
+        )
+    return found
+
+
+def _cause(rated: Array, charged: Array) -> str:
+    amount, ratio = float(np.median(charged - rated)), float(np.median(charged / rated))
+    is_fee = amount > 0 and np.mean(np.abs(charged - rated - amount) < 0.02 * amount) > 0.5
+    is_level = np.mean(np.abs(charged / rated - ratio) < 0.02 * abs(ratio - 1)) > 0.5
+    fee = f"Most policies pay {amount:,.2f} more: if that is a fee, add a row (fee) to the plan."
+    level = f"Most policies pay {ratio - 1:+.1%}: check the base rate, and that premium.rate_changes has the latest change."
+    if is_fee or is_level:
+        return " ".join([*[fee] * bool(is_fee), *[level] * bool(is_level)])
+    return "Add the fee, minimum, factor or discount that the plan lacks, or the change that premium.rate_changes lacks."
