@@ -16,6 +16,7 @@ _SECTIONS = {
     "intake": ["policies", "claims", "experience"],
     "large_losses": ["large_losses", "limits", "catastrophes"],
     "classification": ["classification", "increased_limits", "deductibles", "large_losses", "catastrophes"],
+    "model_review": ["model_review", "fairness", "classification"],
     "indication": ["expenses", "profit", "credibility", "multiplier", "range"],
 }
 """The config's sections that bear on a group of assets, where they are not named as it is."""

@@ -148,7 +148,7 @@ def _volumes(run: Run) -> dict[str, pd.DataFrame]:
     | {"capped_loss": ["rating_cells.loss"]},
 )
 def relativities(run: Run) -> Report:
-    """Each level's relativity of expected losses, with its interval: the models', and the catastrophes that it bears."""
+    """Each level's relativity of expected losses, with its interval: the models', and its own catastrophes."""
     config, fitted = run.config, run.record("class_models")["facts"]["relativities"]
     results: dict[str, Any] = {"relativities": fitted}
     by_level, evidence = dict[str, pd.DataFrame](), list[dict[str, Any]]()
@@ -158,10 +158,13 @@ def relativities(run: Run) -> Report:
             for name, own in _volumes(run).items()
             if name in config.classification.factors and name not in _offsets(run).priced
         }
+        provisions = (
+            run.results_of("catastrophe_costs")["catastrophes"] if "catastrophe_costs" in run.stages else {}
+        )
         by_level, evidence = _share_catastrophes(
             cell_source(run),
             volumes,
-            run.results_of("catastrophe_provision")["catastrophes"],
+            run.results_of("catastrophe_provision")["catastrophes"] | provisions,
             run.results_of("indication")["indication"]["pure_premium"]["loss_cost"],
             run.notes,
         )

@@ -35,7 +35,7 @@ def _basis(run: Run, cells: pd.DataFrame, current: Plan | None) -> _Basis:
 
 @stage("rating", ["relativities"], when=lambda config: config.rating)
 def selected_relativities(run: Run) -> Report:
-    """The relativities to file: with expenses, weighed by credibility, constrained, smoothed and selected, with the subsidy that each rule causes."""
+    """The relativities to file: with fixed costs, weighed by credibility, and then ruled; and each rule's subsidy."""
     config, fitted = run.config, run.results_of("relativities") | run.results_of("class_models")
     if not fitted["relativities"]:
         run.notes.warn("There is no rate order, because there are no relativities.")

@@ -63,15 +63,15 @@ def _share_catastrophes(
     """
     section = source.config.catastrophes
     whole, sizes = _sizes(catastrophes, loss_cost)
-    parts, modelled = [], list[str]()
+    parts, modelled, rest = [], list[str](), whole
     for number, (provision, size) in enumerate(zip(section.provisions, sizes, strict=True), 1):
         if provision.by_territory:
-            key = f"catastrophes.provisions[{number}].by_territory"
+            key, rest = f"catastrophes.provisions[{number}].by_territory", rest - size
             parts.append(_by_model(provision.name, size, provision.by_territory, key, source, volumes, notes))
             modelled += (
                 [peril.lower() for peril in provision.perils] if isinstance(provision.perils, list) else []
             )
-    rest, name = whole - sum(part.size for part in parts), "Other catastrophes" if parts else "Catastrophes"
+    name, filed = "Other catastrophes" if parts else "Catastrophes", len(parts)
     if rest < 1e-9 and (section.by_territory or section.spread_by):
         raise ConfigError(
             f"catastrophes.{'spread_by' if section.spread_by else 'by_territory'} has no provision to share out. Give "
@@ -88,6 +88,7 @@ def _share_catastrophes(
         )
         events = _beyond_cap(source, catastrophes=True, other_perils=modelled) if is_left else None
         parts += _by_events(name, rest, events, catastrophes["years"], source, volumes, notes)
+    whole = sum(part.size for part in parts) + rest * (len(parts) == filed)
     tables = [
         {"name": part.name, "size": part.size, "source": part.source}
         | _share_table(part.factor, volumes[part.factor].index, part.found)
@@ -157,6 +158,10 @@ def _by_model(
 
     if (observed := shares("annual_loss")) is None:
         raise InputError(f"{model.path} has no loss for any level of the book. Check its levels.")
+    # The provision is for today's mix too. This is its size at the mix of the experience.
+    costs = observed / volume["exposure"]
+    today = np.average(costs, weights=exposure)
+    size *= float(np.average(costs, weights=volume["exposure"]) / today)
     found = _Concentration(volume["losses"].to_numpy(), observed, np.ones(len(rows)), 0.0)
     return _Part(name, size, model.factor, found, "model", shares("reinsurance_cost"))
 

@@ -93,13 +93,12 @@ class CellSource:
         alike: bool = False,
     ) -> None:
         """`folds` splits policies at random. `alike` splits cells until their rows agree in exposure and count."""
-        calendar, left, prefix = self.calendar, self._left, "grouped_" * self._is_grouped
+        calendar, left = self.calendar, self._left
         self.warehouse.create(
             table,
             "classification/cells",
             kind=kind,
-            policies=f"{prefix}policies",
-            claims=f"{prefix}claims",
+            prefix="grouped_" * self._is_grouped,
             rate_levels=self._rate_levels,
             factors=self._columns,
             years=self._spans(self._years),

@@ -49,7 +49,7 @@ def _credibilities(deviations: Array, variances: Array) -> Array:
 def _of_claims(codes: Codes, amounts: Array, expected: Array, random: np.random.Generator) -> _Concentration:
     """Of independent claims. Their sizes are too skew for a χ² test, so they are dealt to the levels at random."""
     size, weights = len(expected), amounts / amounts.sum()
-    observed, squares = np.bincount(codes, weights, size), float(weights @ weights)
+    observed, squares = np.bincount(codes, weights, size).astype(float), float(weights @ weights)
     credibility = _credibilities(observed / expected - 1, squares / expected)
     if not credibility.any():
         return _Concentration(expected, observed, credibility, 1.0)
@@ -63,7 +63,7 @@ def _of_claims(codes: Codes, amounts: Array, expected: Array, random: np.random.
     # Most factors show nothing, which a few trials settle.
     while done < _TRIALS and beyond < 20:
         places = random.choice(size, (100, len(large)), p=expected) + size * np.arange(100)[:, None]
-        dealt = np.bincount(places.ravel(), np.tile(large, 100), 100 * size).reshape(100, size)
+        dealt = np.bincount(places.ravel(), np.tile(large, 100), 100 * size).reshape(100, size).astype(float)
         if len(small):
             alike = round(small.sum() ** 2 / (small @ small))
             dealt += random.multinomial(alike, expected, 100) * (small.sum() / alike)

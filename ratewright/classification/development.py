@@ -54,10 +54,8 @@ class _Steps:
             self.terms[name] = Term.grouped(name, levels, codes_of(rows[column], levels), 0)
         self.pooled = {
             measure: _ratio(
-                *(
-                    np.bincount(self.step, rows[f"{when}_{measure}"], self.width)
-                    for when in ("earlier", "later")
-                )
+                np.bincount(self.step, rows[f"earlier_{measure}"], self.width),
+                np.bincount(self.step, rows[f"later_{measure}"], self.width),
             )
             for measure in ("loss", "count")
         }
@@ -154,7 +152,7 @@ def _develop_by_class(
         )
     apart = [pace for pace in found if section.development == "where_it_differs" or pace.term.name in stated]
     for pace in (pace for pace in found if pace not in apart and _KEY not in source.config.reasons):
-        slow, fast = np.argmin(moves := pace.credibility * pace.effects), np.argmax(moves)
+        slow, fast = int(np.argmin(moves := pace.credibility * pace.effects)), int(np.argmax(moves))
         notes.warn(
             f"The levels of {pace.term.name} develop differently, but are developed alike. That leaves the relativity "
             f"of {pace.term.levels[slow]} {1 - (1 + moves[slow]) / (1 + moves[fast]):.0%} too low beside "

@@ -34,7 +34,7 @@ def _precision_response(cells: pd.DataFrame, mean: Array, power: float) -> Respo
 def _fit_double_tweedie(
     design: Design, spread: Design, cells: pd.DataFrame, power: float | None, max_iterations: int
 ) -> tuple[GlmFit, GlmFit]:
-    """The models of the mean and of the dispersion, whose design is `spread`. The power is estimated if it is not given."""
+    """The models of the mean and of the dispersion, whose design is `spread`. A power of None is estimated."""
     claims = cells["claims"].to_numpy(float)
     keep = design.fittable(claims) & spread.fittable(claims) & (cells["exposure"].to_numpy() > 0)
     cells, design, spread = cells[keep], design.subset(keep), spread.subset(keep)

@@ -52,9 +52,10 @@ def _share_excess(
     excess_load: float,
     notes: Notes,
 ) -> tuple[dict[str, Array], Array, list[dict[str, Any]]]:
-    """What the excess multiplies each level by, for the factors that bear their own; each cell's excess; and the evidence.
+    """The multiplier of each level of the factors that bear their own excess; each cell's excess; and the evidence.
 
-    `capped` is each cell's expected capped loss, and `by_limit` how its whole loss stands to that, if limits or deductibles are priced.
+    `capped` is each cell's expected capped loss. Where limits or deductibles are priced, `by_limit` is in
+    proportion to its whole loss over that.
     """
     config, claims = source.config, _beyond_cap(source, catastrophes=False)
     section, columns = config.large_losses, config.classification.factor_columns
@@ -73,7 +74,7 @@ def _share_excess(
     multipliers, tables, left = dict[str, Array](), [], dict(terms)
     while left and len(claims) and excess.sum() > 0:
         tried = {name: _tried(term, claims, excess, source) for name, term in left.items()}
-        if (name := section.spread_by) in left:
+        if (name := section.spread_by or "") in left:
             found = replace(tried[name], credibility=np.ones(len(left[name].levels)))
         elif clear := [name for name, own in tried.items() if own.p_value < _CHANCE / len(terms)]:
             found = tried[name := max(clear, key=lambda name: tried[name].strength)]
@@ -124,7 +125,7 @@ def _warn_of_flat_spread(
 def _mention_flat_limits(terms: Mapping[str, Term], ratio: float, source: CellSource, notes: Notes) -> None:
     """Few claims reach a high limit, so their own number seldom proves what the limits make certain."""
     config = source.config
-    if ratio < _MATERIAL or config.large_losses.spread.startswith("sum_insured") or _KEY in config.reasons:
+    if ratio < _MATERIAL or config.large_losses.spread.startswith("sum_insured"):
         return
     rules = config.rating.factors if config.rating else {}
     for name, term in terms.items():
@@ -133,7 +134,12 @@ def _mention_flat_limits(terms: Mapping[str, Term], ratio: float, source: CellSo
             or name in config.classification.offsets
             or (name in rules and rules[name].fixed)
         )
-        if re.search("limit", name, re.IGNORECASE) and len(term.levels) > 1 and not is_settled:
+        if (
+            re.search("limit", name, re.IGNORECASE)
+            and len(term.levels) > 1
+            and not is_settled
+            and _KEY not in config.reasons
+        ):
             notes.warn(
                 f"{name} looks like a policy limit, and the cap, which takes off "
                 f"{ratio / (1 + ratio):.0%} of the losses, "

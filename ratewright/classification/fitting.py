@@ -49,7 +49,7 @@ def _fit_classes(
     unreported: Mapping[int, float] | None,
     notes: Notes,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The same, and the volume of each level. `unreported` is each year's share to come, where claims have no history."""
+    """The same, and the volume of each level. `unreported` is each year's share to come, of a snapshot."""
     section, cells = source.config.classification, source.read()
     if section.by_peril and not 0 < len(perils) <= MOST_PERILS:
         raise ConfigError(

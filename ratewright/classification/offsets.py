@@ -31,7 +31,8 @@ class _Offsets:
     ) -> pd.DataFrame:
         """Under a log link, an offset to frequency equals scaling the exposure, and one to severity the claims.
 
-        `earned_exposure`, `reported_loss` and `reported_squared` keep what was there, and `priced` the offsets of limits and deductibles.
+        `earned_exposure`, `reported_loss` and `reported_squared` keep what was there. `priced` has the offsets of
+        limits and deductibles, and `size_offset` all those to severity.
         """
         if not (self.priced or self.development):
             return cells
@@ -57,6 +58,7 @@ class _Offsets:
         return cells.assign(
             **kept,
             reported_loss=cells["loss"],
+            size_offset=size,
             reported_squared=cells["loss_squared"],
             exposure=cells["exposure"] * count,
             loss=cells["loss"] / size,

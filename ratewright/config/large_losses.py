@@ -19,7 +19,10 @@ from ratewright.config.base import (
 )
 from ratewright.config.extracts import SmallFile
 
-_BY_TERRITORY = "A file of a rating factor's levels and their modelled `annual_loss`; optionally `exposure` and `reinsurance_cost`."
+_BY_TERRITORY = (
+    "A file of a rating factor's levels and their modelled `annual_loss`; "
+    "optionally `exposure` and `reinsurance_cost`."
+)
 
 
 class ExcessPoint(Section):

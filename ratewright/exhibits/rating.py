@@ -29,7 +29,7 @@ def _order(results: Results) -> Exhibit:
             "Off-balance factor",
             found["off_balance"],
             "factor",
-            "for the new relativities, the caps and the minimum",
+            "for the new relativities, the caps and the minimum" + ", and the fee" * ("fee" in found),
         ),
         Line(
             "Proposed base rate",
@@ -39,6 +39,8 @@ def _order(results: Results) -> Exhibit:
             True,
         ),
         Line("Minimum premium", found["minimum_premium"] or None, "cents"),
+        Line("Current fee", found.get("current_fee"), "cents", "for a policy term"),
+        Line("Proposed fee", found.get("fee"), "cents", "for a policy term"),
         Line(
             "Subsidy in the current plan",
             found["current_subsidy"],
@@ -66,14 +68,37 @@ def _order(results: Results) -> Exhibit:
         Column("subsidy", "Premium moved", "percent"),
         Column("under", "Furthest below cost", "text"),
         Column("over", "Furthest above cost", "text"),
+        Column("comes_back", "Comes back through other factors", "percent"),
         Column("reason", "Reason", "text"),
     ]
     notes = [
         "The rate tables are in proposed_rates.xlsx and proposed_rates.csv.",
+        *_proxies_by_design(results),
         *reasons(results, "rating"),
     ]
     table = Table(columns, rules, "What each factor's rules do alone")
-    return Exhibit("Rate order", [line for line in lines if line.value is not None], [table], notes=notes)
+    reconciled = [
+        Column("rated_premium", "By the current plan"),
+        Column("charged_premium", "Charged, at the current level"),
+        Column("gap", "Gap", "change", "{charged_premium} / {rated_premium} − 1"),
+        Column("policies_that_differ", "Policies over 1% apart"),
+        Column("effect", "Effect on the indication", "change"),
+    ]
+    tables = [
+        table,
+        *[Table(reconciled, [found.get("reconciliation", {})], "Premium in force")]
+        * ("reconciliation" in found),
+    ]
+    return Exhibit("Rate order", [line for line in lines if line.value is not None], tables, notes=notes)
+
+
+def _proxies_by_design(results: Results) -> list[str]:
+    return [
+        f"{rule['factor']} is not rated, but the other factors are refitted to make up for it. That "
+        f"makes them a proxy for it by design: {rule['comes_back']:z.0%} of its effect comes back."
+        for rule in results.get("rate_order", {}).get("rules", ())
+        if "comes_back" in rule
+    ]
 
 
 def _dislocation(found: Results) -> Exhibit:

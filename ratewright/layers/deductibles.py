@@ -30,7 +30,7 @@ _REMEDY = f"Give a wider book's claims in {_NAME}.sizes."
 def _price_deductibles(
     config: Config, quarter: Quarter, book: _Book | None, notes: Notes
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The results, and each level of the factor as `_Offsets.priced` has it, with its `amount` and its step's `claims`."""
+    """The results, and each level as `_Offsets.priced` has it, with its `amount` and its step's `claims`."""
     section = config.deductibles
     assert section
     amounts = _level_amounts(section, book.levels) if book else {}
@@ -71,9 +71,9 @@ def _price_deductibles(
 def _steps(
     rows: pd.DataFrame, points: Sequence[float], top: float, trail: Trail
 ) -> tuple[list[dict[str, Any]], list[dict[str, float]]]:
-    """Each step is priced from the policies whose deductible is no higher than its start. The others' claims may go unreported in it.
+    """Each step is priced from the policies whose deductible is no higher than its start.
 
-    ALAE is not reduced, and is paid on any claim that is left.
+    The others' claims may go unreported in it. ALAE is not reduced, and is paid on any claim that is left.
     """
     left, count, capped = Term(1.0, 1.0), 1.0, 1.0
     table = [{"deductible": points[0], "claims": 0.0, "relativity": 1.0, "eliminated": 0.0}]

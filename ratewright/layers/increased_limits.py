@@ -29,7 +29,7 @@ _NAME = "increased_limits"
 def _price_limits(
     config: Config, quarter: Quarter, book: _Book | None, notes: Notes
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The results, and each level of the factor as `_Offsets.priced` has it, with its `amount` and its layer's `claims`."""
+    """The results, and each level as `_Offsets.priced` has it, with its `amount` and its layer's `claims`."""
     section = config.increased_limits
     assert section
     amounts = _level_amounts(section, book.levels) if book else {}
@@ -104,7 +104,7 @@ def _reaching(rows: pd.DataFrame, top: float) -> pd.DataFrame:
 def _layers(
     rows: pd.DataFrame, limits: Sequence[float], basic: float, alae: Term, trail: Trail
 ) -> list[dict[str, Any]]:
-    """Each layer is priced from the policies whose limit reaches its top, since the others' claims are cut off in it."""
+    """Each layer is priced from the policies whose limit reaches its top. The others' claims are cut off in it."""
     table, severities, below = [], [], Term(0.0, 0.0)
     for place, (low, high) in enumerate(pairwise([0.0, *limits])):
         stem, seen = f"{_NAME}.limits.{place}", _reaching(rows, high)
@@ -163,5 +163,5 @@ def _judge_table(table: Sequence[dict[str, Any]], notes: Notes) -> None:
         notes.warn(
             f"No claim reaches the layer below the limit of {listing(empty)}, so it is indicated at no cost. {remedy}"
         )
-    for limit, why in inconsistencies(*([row[key] for row in table] for key in ("limit", "severity"))):
+    for limit, why in inconsistencies([row["limit"] for row in table], [row["severity"] for row in table]):
         notes.warn(f"The increased limit factors are inconsistent: {limit:,.10g} {why}. {remedy}")

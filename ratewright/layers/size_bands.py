@@ -51,7 +51,7 @@ def _of_book(
     are_limits: bool,
     alae_is_outside: bool,
 ) -> pd.DataFrame:
-    """Rows of `claims`, `loss` and `alae`. `terms` is the policy's deductible, or how far its limit lets a claim be seen."""
+    """Rows of `claims`, `loss` and `alae`. `terms` is the policy's deductible, or how far its limit shows a claim."""
     rows = book.warehouse.frame(
         "layers/size_bands",
         column=column,

@@ -96,6 +96,48 @@ def _further_steps(results: Results, see: Callable[..., str]) -> list[str]:
     return steps
 
 
+def _class_steps(results: Results, see: Callable[..., str]) -> list[str]:
+    steps, weighing = [], results.get("class_credibility", {})
+    if results["relativities"]:
+        steps.append(
+            f"Relativities for {', '.join(results['relativities'])} come from generalised linear "
+            f"models{see('Relativities', 'Models')}."
+        )
+        if results.keys() & {"increased_limits", "deductibles"}:
+            steps.append(
+                f"Limits or deductibles are priced from the sizes of claims{see('Increased limits', 'Deductibles')}."
+            )
+        if apart := [row["factor"].strip("()") for row in results.get("class_development", ())]:
+            steps.append(f"Losses are developed apart by {', '.join(apart)}{see('Development by class')}.")
+        if loads := results.get("class_loads"):
+            named = " and ".join(
+                {"excess": "losses above the cap", "catastrophes": "catastrophes"}[key] for key in loads
+            )
+            steps.append(f"The load for {named} falls on the classes that cause them{see('Loads by class')}.")
+    if weighing and (weighing["method"] != "none" or weighing["fixed_share"]):
+        taken = ["allows for fixed expenses"] * bool(weighing["fixed_share"]) + [
+            "is weighed by its credibility"
+        ] * (weighing["method"] != "none")
+        steps.append(
+            f"Each level's relativity {' and '.join(taken)} before it is selected{see('Class credibility')}."
+        )
+    if "rate_order" in results:
+        steps.append(
+            "The base rate is set so that the book in force, re-rated, has the selected "
+            f"change{see('Rate order', 'Dislocation')}."
+        )
+    if "model_review" in results:
+        parts = ("variables", "actual against expected", "collinearity", "largest rises and falls")
+        titles = [f"Model review: {part}" for part in parts]
+        steps.append(f"The model review has the variables, their tests, and who moves most{see(*titles)}.")
+    if groups := results.get("fairness"):
+        steps.append(
+            f"The rates are measured against {', '.join(groups)}, which is no claim of "
+            f"compliance{see(*(f'Fairness: {name}' for name in groups))}."
+        )
+    return steps
+
+
 def _filing(results: Results, see: Callable[..., str]) -> Sections:
     found, period, has_premium = results["indication"], results["period"], _has_change(results)
     years, loads, development, trend = (
@@ -158,16 +200,7 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         f"{see('Loss ratio indication', 'Pure premium indication')}.",
     ]
     methods += _further_steps(results, see)
-    if results["relativities"]:
-        methods.append(
-            f"Relativities for {', '.join(results['relativities'])} come from generalised linear "
-            f"models{see('Relativities', 'Models')}."
-        )
-    if "rate_order" in results:
-        methods.append(
-            "The base rate is set so that the book in force, re-rated, has the selected "
-            f"change{see('Rate order', 'Dislocation')}."
-        )
+    methods += _class_steps(results, see)
     methods += [
         f"{row['key']} is not selected but derived: it is {row['figure']}, {row['value']:,.5g}"
         f"{see('Assumptions and inputs')}."

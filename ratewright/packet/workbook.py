@@ -17,7 +17,16 @@ from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
 
 KEY = "Blue on yellow is an input. Black is a formula. Grey is a value of the run, and does not follow the inputs."
-_LIVE = ("indication.", "experience.", "development.ultimates.", "expenses.", "multiplier.", "selected.")
+_LIVE = (
+    "indication.",
+    "experience.",
+    "development.ultimates.",
+    "expenses.",
+    "multiplier.",
+    "selected.",
+    "increased_limits.",
+    "deductibles.",
+)
 _NUMBERS = {
     "amount": "#,##0",
     "cents": "#,##0.00",

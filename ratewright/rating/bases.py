@@ -28,7 +28,7 @@ def _current_bases(
             if is_one[term.base] or not is_one.any()
             else np.argmax(np.where(is_one, exposure[name], -1))
         )
-        bases[name] = term.levels[place]
+        bases[name] = term.levels[int(place)]
     return bases
 
 

@@ -26,7 +26,7 @@ class _Evidence:
     squares: Array
 
     def information(self) -> Array:
-        """1 / the variance of each ratio if the complement were right: the claims expected, over 1 + CV² of their sizes."""
+        """1 / the variance of each ratio under the complement: the claims expected, over 1 + CV² of their sizes."""
         seen = self.claims > 0
         sizes = (self.loss + _USUAL_SIZE_CLAIMS * self.loss.sum() / self.claims.sum()) / (
             self.claims + _USUAL_SIZE_CLAIMS
@@ -40,9 +40,9 @@ def _buhlmann(
 ) -> tuple[Array, float]:
     """Each level's credibility, and the mean of the ratios that the complement is scaled by.
 
-    Z = n / (n + 1 / τ²), where τ is the spread of the true ratios. A few levels cannot show τ, so Z is averaged over its
-    posterior, under a gamma law for the ratios and a lognormal prior around `usual_spread`. Levels that share their
-    parameters share one of the `votes` on it.
+    Z = n / (n + 1 / τ²), where τ is the spread of the true ratios. A few levels cannot show τ, so Z is averaged over
+    its posterior, under a gamma law for the ratios and a lognormal prior around `usual_spread`. Levels that share
+    their parameters share one of the `votes` on it.
     """
     ratios, size = evidence.ratios, 1 / _SPREADS[:, None] ** 2
     weights = information / (information + size)

@@ -221,6 +221,6 @@ def balance_plan(
     if plan.fee or (current and current.fee):
         summary |= {"fee": plan.fee, "current_fee": current.fee if current else None}
     if current and _indication:
-        billed = np.bincount(rerated.policy, book["premium"])[rerated.is_rated]
+        billed = np.bincount(rerated.policy, book["premium"]).astype(float)[rerated.is_rated]
         summary["reconciliation"] = _reconcile(charged, billed, _indication, config, notes)
     return replace(plan, base_rate=base_rate), summary

@@ -18,10 +18,12 @@ from ratewright.config.classification import CROSS
 from ratewright.errors import AssumptionError
 
 _PENALTIES = (1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 3000.0, 10_000.0)
+_AS_GOOD = 2
+"""Of the penalties whose deviance is this near the least, the largest is taken: rates move only on evidence."""
 
 
 def _design(cells: pd.DataFrame, spec: ModelSpec, complements: Mapping[str, Array], weight: float) -> Design:
-    """The filing's terms in their shapes, each with its complement as an offset. A term that is not fitted has only that."""
+    """The filing's terms in their shapes, each with its complement as an offset. An unfitted term has only that."""
     both = {"frequency": [*spec.terms["frequency"], *spec.terms["severity"]]}
     shaped = {term.name: term for term in replace(spec, terms=both).design(cells, "frequency").terms}
     terms = [shaped[YEAR]] if YEAR in shaped else []
@@ -69,7 +71,8 @@ def _penalised(
             )
             deviance += each[~is_kept].sum() / unit
         tried.append({"penalty": candidate, "deviance": deviance})
-    penalty = penalty or min(tried, key=lambda row: row["deviance"])["penalty"]
+    least = min((row["deviance"] for row in tried), default=0.0)
+    penalty = penalty or max(row["penalty"] for row in tried if row["deviance"] <= least + _AS_GOOD)
     fit = _fit(_design(cells, spec, complements, penalty * unit), cells, spec)
     moves = {
         name: np.exp(fit.effects(name)[0]) / own * own[fit.design.term(name).base]

@@ -35,7 +35,8 @@ def _reconcile(
         found["effect"] = (
             loss_ratio_indication(ratio / (1 + gap), fixed, variable, profit) - indication["indicated_change"]
         )
-        effect = f" At the premium charged, the indication would be {100 * abs(found['effect']):.1f} points {'lower' if gap > 0 else 'higher'}."
+        points, side = 100 * abs(found["effect"]), "lower" if gap > 0 else "higher"
+        effect = f" At the premium charged, the indication would be {points:.1f} points {side}."
     if _KEY in config.reasons:
         return found
     if abs(gap) > _GAP:
@@ -58,7 +59,7 @@ def _cause(rated: Array, charged: Array) -> str:
     is_fee = amount > 0 and np.mean(np.abs(charged - rated - amount) < 0.02 * amount) > 0.5
     is_level = np.mean(np.abs(charged / rated - ratio) < 0.02 * abs(ratio - 1)) > 0.5
     fee = f"Most policies pay {amount:,.2f} more: if that is a fee, add a row (fee) to the plan."
-    level = f"Most policies pay {ratio - 1:+.1%}: check the base rate, and that premium.rate_changes has the latest change."
+    level = f"Most policies pay {ratio - 1:+.1%}: check the base rate, and that premium.rate_changes is up to date."
     if is_fee or is_level:
         return " ".join([*[fee] * bool(is_fee), *[level] * bool(is_level)])
-    return "Add the fee, minimum, factor or discount that the plan lacks, or the change that premium.rate_changes lacks."
+    return "Add the fee, minimum, factor or discount that the plan lacks, or mend premium.rate_changes."

@@ -21,8 +21,8 @@ from ratewright.rating.expenses import _Costs
 from ratewright.rating.penalised import _penalised
 from ratewright.rating.plan import Plan
 
-_USUAL_SPREAD = {"mean": 0.2}
-"""Of the true relativities around their complement, before any claim is seen. Around rates or a bureau's it is 0.1."""
+_AROUND_RATES, _AROUND_MEAN = 0.07, 0.15
+"""The usual spread of the true relativities around their complement, before any claim is seen."""
 _HALF_CREDIBLE = {"increased_limits": 25, "deductibles": 100}
 """The claims in a layer of limit, and above a deductible, that earn half credibility."""
 
@@ -199,7 +199,7 @@ class _Weighing:
         groups = np.unique(
             [numbers.get(level, k) for k, level in enumerate(term.levels)], return_inverse=True
         )[1]
-        return np.bincount(groups, volumes)[groups], 1 / np.bincount(groups)[groups]
+        return np.bincount(groups, volumes).astype(float)[groups], 1 / np.bincount(groups)[groups]
 
     def _by_steps(self, name: str) -> None:
         """A limit or a deductible is weighed from each level to the next, so that its order holds."""
@@ -248,13 +248,14 @@ class _Weighing:
             )
             information, votes = self._pooled(name, evidence.information())
             if method == "classical":
+                scale: float
                 credibility = self._classical(self._pooled(name, evidence.claims)[0])
                 scale = np.average(factor.own * factor.has_claims, weights=factor.exposure) / np.average(
                     factor.own, weights=factor.exposure
                 )
             elif votes.any():
                 credibility, scale = _buhlmann(
-                    evidence, information, votes, _USUAL_SPREAD.get(factor.source, 0.1)
+                    evidence, information, votes, _AROUND_MEAN if factor.source == "mean" else _AROUND_RATES
                 )
             else:
                 continue

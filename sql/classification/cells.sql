@@ -5,12 +5,11 @@
 {% from "rating/parts.sql" import to_current_level %}
 {% set keys %}{% for column in factors %}{{ column | name }}, {% endfor %}{% if folds %}fold, {% endif %}year{% endset %}
 {% macro with_folds(table) %}
-    {% if folds %}
 (
-        select *, ((md5_number(policy_id || {{ seed | string }}) >> 64)::ubigint % {{ folds }})::integer as fold
-        from {{ table | name }}
-    ) as
-    {%- endif %} {{ table | name }}
+        select *{% if folds %}, ((md5_number(policy_id || {{ seed | string }}) >> 64)::ubigint % {{ folds }})::integer as fold{% endif %}
+
+        from {{ (prefix ~ table) | name }}
+    ) as {{ table | name }}
 {% endmacro %}
 {% set piece %}
         {% for column in factors %}{{ column | name }}, {% endfor %}
@@ -47,7 +46,7 @@ pieces as not materialized (
         premium / exposure * {{ to_current_level(rate_levels.changes, rate_levels.in_force) | sql }} as rate,
     {% endif %}
         {{ piece | sql }} as piece_exposure
-    from {{ with_folds(policies) | sql }}
+    from {{ with_folds("policies") | sql }}
     join years on effective_date < ends and expiration_date > starts
     where exposure > 0 {% if whole_terms %} and effective_date >= starts {% endif %}
 
@@ -68,7 +67,7 @@ claims_by_piece as (
         stable_sum(capped) as loss,
         stable_sum(ln(capped)) as log_loss,
         stable_sum((capped / 1000) ** 2) as thousands_squared
-    from {{ with_folds(claims) | sql }}
+    from {{ with_folds("claims") | sql }}
     join costs using (claim_key)
     join years on (quarter_index(claims.loss_date) + {{ offset }}) // 4 = years.year and claims.loss_date >= starts and claims.loss_date < ends
     where capped > 0.004 and exposure > 0 and effective_date < ends and expiration_date > starts

@@ -9,6 +9,6 @@ select
     {{ term_months }} / 12 / term_years(effective_date, expiration_date) as to_one_term,
     exposure * to_one_term as exposure,
     premium * to_one_term * {{ to_current_level(changes, in_force) | sql }} as premium
-from policies
+from {{ table | default("policies") | name }}
 where in_force and exposure > 0 and effective_date <= {{ valuation }} and expiration_date > {{ valuation }}
 order by policy, row_id

@@ -31,9 +31,10 @@ BASE = {
     "classification": {"factors": ["zone"]},
     "rating": {},
 }
+AFTER_THE_INDICATION = {"indication", "relativities", "selected_relativities", "rate_order", "rate_change"}
 CHANGES = [
-    ({"expenses": {"variable": 0.25}}, {"loss_cap", "indication", "rate_order", "rate_change"}),
-    ({"trend": {"loss": 0.07}}, {"trend", "ultimate_losses", "indication", "rate_order", "rate_change"}),
+    ({"expenses": {"variable": 0.25}}, {"loss_cap", *AFTER_THE_INDICATION}),
+    ({"trend": {"loss": 0.07}}, {"trend", "ultimate_losses", *AFTER_THE_INDICATION}),
     ({"reasons": {"trend.loss": "Why not"}}, set()),
     ({"expenses": {"ulae": 0.0}}, {"indication"}),
     ({"range": {}}, {"indication_range"}),

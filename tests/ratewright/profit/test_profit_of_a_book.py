@@ -47,7 +47,7 @@ def derived(tmp_path_factory):
         tmp_path_factory.mktemp("derived"),
         development={"method": "chain_ladder"},
         classification={"factors": ["zone", "use"]},
-        rating={"max_increase": 0.4},
+        rating={"max_increase": 0.4, "credibility": "none"},
         class_profit={"by": ["zone"], "trials": 200, "scenarios": {"nb": {"counts": "negative_binomial"}}},
         simulation={"trials": 500, "solidity": {"members": 100, "capital": 1e5, "years": 2, "interest": 0.1}},
     )

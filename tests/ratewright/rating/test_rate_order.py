@@ -37,7 +37,11 @@ def order(folder, plan=PLAN, premium=None, classification=None, **rating):
         )
         for n, r in enumerate(policies)
     ]
-    settings = {"rating": {"current_plan": "plan.csv", "change": 0.1} | rating, "premium": premium or {}}
+    as_indicated = {"credibility": "none", "fixed_expenses": "proportional"}
+    settings = {
+        "rating": {"current_plan": "plan.csv", "change": 0.1} | as_indicated | rating,
+        "premium": premium or {},
+    }
     return run_book(
         folder,
         policies,
