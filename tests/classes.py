@@ -28,7 +28,7 @@ def exact(classes, years=YEARS):
 
 def write_plan(folder, base_rate, name="plan.csv", combine=None, fee=None, **tables):
     rows = [
-        {"factor": "(base rate)", "relativity": base_rate},
+        {"factor": "(base rate)", "level": "", "relativity": base_rate},
         *[{"factor": "(fee)", "relativity": fee}] * bool(fee),
     ]
     rows += [
@@ -115,7 +115,7 @@ def thin_levels(folder, seed, spread, count=1500):
     return rows, error
 
 
-def belgian_holdout(file, folder, order=(0, 1, 2), methods=("buhlmann", "none")):
+def belgian_holdout(file, folder, order, methods=("buhlmann", "none")):
     """Thirds of the Belgian motor book: one makes the current plan, the next revises it, and the last judges that.
 
     Returns the share of the last third's deviance of capped losses that each method's plan explains, and "current".

@@ -162,15 +162,12 @@ def test_fairness_equals_plain_sums(reviewed):
     )
 
 
-@pytest.mark.parametrize(
-    ("mix", "share"),
-    [
-        ((20, 20, 20, 20), 0),
-        ((30, 10, 10, 30), np.log(1.375 / 1.125) / 2 / np.log(1.5)),
-        ((200, 2, 2, 200), 0.95),
-    ],
-)
-def test_how_much_of_a_forbidden_factor_comes_back(tmp_path, mix, share):
+@pytest.mark.parametrize("mix", [(20, 20, 20, 20), (30, 10, 10, 30), (200, 2, 2, 200)])
+def test_how_much_of_a_forbidden_factor_comes_back(tmp_path, mix):
+    """Each car is charged its drivers' mean cost, and so each sex the mean of its cars'."""
+    shares = np.reshape(mix, (2, 2)) / sum(mix[:2])
+    women, men = shares @ shares @ [400, 600]
+    share = np.log(men / women) / np.log(600 / 400)
     classes = [
         {"sex": sex, "car": car, "count": count, "cost": 600 if sex == "m" else 400}
         for (sex, car), count in zip(

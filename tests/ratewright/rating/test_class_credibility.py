@@ -3,6 +3,7 @@
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
@@ -145,7 +146,9 @@ def test_on_thin_levels_the_default_beats_the_raw_fit_and_no_change(tmp_path):
 
 @needs_shared
 def test_it_beats_them_on_a_belgian_holdout_too(tmp_path):
-    explained = belgian_holdout(SHARED / "data/belgian-motor/policies.csv.gz", tmp_path)
+    """Each third is in each role once. One holdout alone is too small to tell the default from no change."""
+    file, orders = SHARED / "data/belgian-motor/policies.csv.gz", [(0, 1, 2), (1, 2, 0), (2, 0, 1)]
+    explained = pd.DataFrame(belgian_holdout(file, tmp_path, order) for order in orders).mean()
     assert explained["buhlmann"] > max(explained["none"], explained["current"], 0)
 
 
