@@ -10,7 +10,7 @@ from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.classification.cells import read_coded
 from ratewright.rating.expenses import _costs
-from ratewright.rating.order import balance_plan, named_levels, select_plan
+from ratewright.rating.order import balance_plan, select_plan
 from ratewright.rating.plan import Plan
 from ratewright.rating.plan_file import _read_complement, read_current_plan, write_plan
 from ratewright.rating.weighing import _Basis
@@ -40,10 +40,10 @@ def selected_relativities(run: Run) -> Report:
     if not fitted["relativities"]:
         run.notes.warn("There is no rate order, because there are no relativities.")
         return Report()
-    classes = run.warehouse.frame(
-        "rating/classes", factors=list(config.classification.factor_columns.values())
-    )
-    every_level = {name: sorted(set(levels)) for name, levels in named_levels(classes, config).items()}
+    every_level = {
+        name: run.warehouse.frame("rating/levels", column=column)["level"].tolist()
+        for name, column in config.classification.factor_columns.items()
+    }
     current = read_current_plan(config, run.quarter, run.notes)
     cells = cell_source(run).read()
     plan, results = select_plan(

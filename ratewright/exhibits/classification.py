@@ -37,7 +37,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             row
             | {
                 "level": level,
-                "interval": [row["lower"], row["upper"]],
+                "interval": None if row["status"] == "priced" else [row["lower"], row["upper"]],
                 "status": row["status"].replace("_", " ").replace("fitted", ""),
             }
             for level, row in levels.items()
@@ -73,7 +73,12 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             else sorted(rows, key=lambda row: -row["exposure"])[:LEVELS_CHARTED]
         )
         layers = [
-            Layer("points", "Indicated", column_of(charted, "indicated"), column_of(charted, "interval")),
+            Layer(
+                "points",
+                "Indicated",
+                column_of(charted, "indicated"),
+                [[row["lower"], row["upper"]] for row in charted],
+            ),
             Layer("points", "One-way", column_of(charted, "one_way")),
             *(Layer("line", words(key), column_of(charted, key)) for key in filed),
             Layer("volume", "Exposure", column_of(charted, "exposure")),

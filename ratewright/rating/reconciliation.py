@@ -39,7 +39,7 @@ def _reconcile(
         effect = f" At the premium charged, the indication would be {points:.1f} points {side}."
     if _KEY in config.reasons:
         return found
-    if abs(gap) > _GAP:
+    if abs(gap) > _GAP or (gap > _GAP / 10 and _fee(rated, charged)):
         notes.warn(
             f"The premium charged to the book in force is {abs(gap):.1%} "
             f"{'above' if gap > 0 else 'below'} what the current "
@@ -54,12 +54,23 @@ def _reconcile(
     return found
 
 
+def _fee(rated: Array, charged: Array) -> float:
+    """The amount by which most policies pay more than the plan says, or 0 if there is no such amount."""
+    amount = float(np.median(charged - rated))
+    return (
+        amount
+        if amount >= 1 and np.mean(np.abs(charged - rated - amount) < max(0.02 * amount, 0.51)) > 0.5
+        else 0.0
+    )
+
+
 def _cause(rated: Array, charged: Array) -> str:
-    amount, ratio = float(np.median(charged - rated)), float(np.median(charged / rated))
-    is_fee = amount > 0 and np.mean(np.abs(charged - rated - amount) < 0.02 * amount) > 0.5
-    is_level = np.mean(np.abs(charged / rated - ratio) < 0.02 * abs(ratio - 1)) > 0.5
-    fee = f"Most policies pay {amount:,.2f} more: if that is a fee, add a row (fee) to the plan."
-    level = f"Most policies pay {ratio - 1:+.1%}: check the base rate, and that premium.rate_changes is up to date."
-    if is_fee or is_level:
-        return " ".join([*[fee] * bool(is_fee), *[level] * bool(is_level)])
-    return "Add the fee, minimum, factor or discount that the plan lacks, or mend premium.rate_changes."
+    causes, ratio = [], float(np.median(charged / rated))
+    if fee := _fee(rated, charged):
+        causes.append(f"Most policies pay {fee:,.2f} more: if that is a fee, add a row (fee) to the plan.")
+    if np.mean(np.abs(charged / rated - ratio) < 0.02 * abs(ratio - 1)) > 0.5:
+        causes.append(f"Most policies pay {ratio - 1:+.1%}: check the base rate, and premium.rate_changes.")
+    return (
+        " ".join(causes)
+        or "Add the fee, minimum, factor or discount that the plan lacks, or mend premium.rate_changes."
+    )

@@ -30,6 +30,7 @@ class Selector:
     current: Plan | None
     _units: Mapping[str, float] = field(default_factory=dict)
     """What a factor's base level is filed at, where that is not 1. The rules' own numbers are as filed."""
+    _selections: dict[tuple[str, ...], Relativities] = field(default_factory=dict, init=False)
 
     def premiums(self, relativities: Relativities) -> Array:
         return np.asarray(
@@ -45,6 +46,11 @@ class Selector:
 
     def select(self, ruled: Collection[str]) -> Relativities:
         """Apply the rules of these factors: first those that the others compensate for, then the rest."""
+        if (key := tuple(ruled)) not in self._selections:
+            self._selections[key] = self._select(key)
+        return dict(self._selections[key])
+
+    def _select(self, ruled: Collection[str]) -> Relativities:
         rules = {name: self.section.factors[name] for name in ruled}
         # An interaction would bring a forbidden factor back.
         for name in self.terms:
