@@ -119,7 +119,7 @@ def fit_components(
     """The models of one peril, whose product is its pure premium."""
     section, design = spec.section, spec.design(cells, "frequency")
     most = section.max_iterations
-    if section.dispersion_factors:
+    if section.model == "tweedie" and section.dispersion_factors:
         spread = build_design(cells, section, section.dispersion_factors, spec.bases, with_offsets=False)
         fit, other = _fit_double_tweedie(design, spread, cells, section.tweedie_power, most)
         return [

@@ -132,6 +132,13 @@ _CORRECTIONS = (
         },
     ),
     _Correction(
+        "holdout_folds",
+        "a claim is held out with its policy, however it spells that policy's id",
+        lambda config, _: (
+            config.classification.diagnostics or config.classification.selection == "cross_validation"
+        ),
+    ),
+    _Correction(
         "class_credibility",
         "selected relativities are weighed by credibility, allow for fixed expenses, and keep the current base levels",
         lambda config, _: config.rating,

@@ -4,11 +4,17 @@
 -- a row counts whole in the year in which it starts.
 {% from "rating/parts.sql" import to_current_level %}
 {% set keys %}{% for column in factors %}{{ column | name }}, {% endfor %}{% if folds %}fold, {% endif %}year{% endset %}
+{# A claim is in the fold of the policy row that it was matched to, however it spells that policy's id. #}
 {% macro with_folds(table) %}
 (
-        select *{% if folds %}, ((md5_number(policy_id || {{ seed | string }}) >> 64)::ubigint % {{ folds }})::integer as fold{% endif %}
-
-        from {{ (prefix ~ table) | name }}
+        select own.*
+    {% if folds %}
+            , ((md5_number({{ ("matched" if table == "claims" else "own") | name }}.policy_id || {{ seed | string }}) >> 64)::ubigint % {{ folds }})::integer as fold
+    {% endif %}
+        from {{ (prefix ~ table) | name }} as own
+    {% if folds and table == "claims" %}
+        join policies as matched on matched.row_id = own.policy_row_id
+    {% endif %}
     ) as {{ table | name }}
 {% endmacro %}
 {% set piece %}

@@ -10,6 +10,7 @@ from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 from ratewright.errors import RatewrightError
 from ratewright.exhibits import all_exhibits
+from tests.books import simulate
 from tests.classes import column, drawn, exact, rated, write_plan
 from tests.support import warned
 
@@ -190,3 +191,15 @@ def test_fairness_needs_a_column_that_is_not_rated_on(tmp_path, name, message):
         rated(
             tmp_path, *exact([{"zone": "A", "count": 9, "cost": 5}]), ["zone"], fairness={"columns": [name]}
         )
+
+
+@pytest.mark.parametrize("shape", ["policy_rows", "snapshot"])
+def test_a_claim_is_held_out_with_its_policy(tmp_path, shape):
+    """Claims on policy rows have no id of a policy, and others may spell it otherwise."""
+    book = simulate(shape, 300, 0)
+    book.set(classification={"factors": ["zone"], "diagnostics": True}, model_review={})
+    counts = [book.run(tmp_path)["model_validation"]["holdout_claims"]]
+    book.claims = [row | {"policy_id": row["policy_id"].lower()} for row in book.claims]
+    results = book.run(tmp_path)
+    assert counts == [results["model_review"]["holdout_claims"]]
+    assert counts[0] == pytest.approx(results["classification"]["claims"] / 5, rel=0.35)

@@ -303,6 +303,14 @@ def test_extension_is_reconciled_to_the_premium_charged(tmp_path, charged, cause
     ) == bool(cause)
 
 
+def test_a_small_missing_fee_is_still_named(tmp_path):
+    rows = exact([LARGE | {"count": 40, "premium": 1005}])
+    results = rated(
+        tmp_path, *rows, ["zone"], rating={"current_plan": write_plan(tmp_path, 1000, zone={"A": 1})}
+    )
+    assert warned(results, "Most policies pay 5.00 more")
+
+
 def test_a_plan_that_is_right_only_in_total_is_warned_of(tmp_path):
     policies, claims = exact([LARGE | {"count": 40}])
     policies = [row | {"premium": (600, 1400)[n % 2]} for n, row in enumerate(policies)]
