@@ -54,6 +54,8 @@ def trail(run: Run) -> Report:
             # A stage that runs no query works on what the one before it selected.
             "queries": record["queries"] or (stages[deps[0]]["queries"] if deps else {}),
         }
+        if name in ("class_models", "relativities"):
+            stages[name]["queries"] = stages["rating_cells"]["queries"] | stages[name]["queries"]
     owners = dict(
         _owners({name: merge(record["results"], record["shown"]) for name, record in records.items()})
     )
