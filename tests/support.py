@@ -125,6 +125,8 @@ def build(path, quarter=None, summary=False, executed=None):
         config,
         Quarter.parse(quarter) if quarter else available_quarters(config)[-1],
         from_scratch=from_scratch,
+        # A second thread only slows the queries of a small book.
+        threads=1 if sum(file.stat().st_size for file in config.folder.glob("*.*")) < 2e6 else None,
     )
     try:
         for stage in run.stages.values():

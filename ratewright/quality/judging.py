@@ -68,18 +68,19 @@ def judge(suite_name: str, findings: Sequence[Finding]) -> list[Finding]:
     if not findings:
         return []
     gx, batches = _great_expectations()
-    columns = [f"{finding.rule.name}_{number}" for number, finding in enumerate(findings)]
-    frame = pd.DataFrame([[float(finding.observed) for finding in findings]], columns=columns)
+    # Most rules find nothing and allow nothing, so one expectation stands for all that are alike.
+    columns = {(f.observed, f.low, f.high): f"{f.rule.name}_{number}" for number, f in enumerate(findings)}
+    frame = pd.DataFrame([[float(observed) for observed, _, _ in columns]], columns=list(columns.values()))
     suite = gx.ExpectationSuite(
         name=suite_name,
         expectations=[
-            gx.expectations.ExpectColumnMaxToBeBetween(column=column, min_value=f.low, max_value=f.high)
-            for column, f in zip(columns, findings, strict=True)
+            gx.expectations.ExpectColumnMaxToBeBetween(column=column, min_value=low, max_value=high)
+            for (_, low, high), column in columns.items()
         ],
     )
     outcome = batches.get_batch({"dataframe": frame}).validate(suite)
     verdicts = {result.expectation_config.kwargs["column"]: verdict(result) for result in outcome.results}
-    return [replace(f, passed=verdicts[column]) for column, f in zip(columns, findings, strict=True)]
+    return [replace(f, passed=verdicts[columns[f.observed, f.low, f.high]]) for f in findings]
 
 
 def verdict(result: Any) -> bool:
