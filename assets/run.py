@@ -290,9 +290,9 @@ class Run:
 
     def years(self, *tables: str) -> pd.DataFrame:
         """Every year with premium, with its columns from these tables. A year without losses has zeros."""
-        years = self.warehouse.read("premium_by_year")
+        years = self.warehouse._read_once("premium_by_year")
         for table in tables:
-            years = years.merge(self.warehouse.read(table), on="year", how="left").fillna(0)
+            years = years.merge(self.warehouse._read_once(table), on="year", how="left").fillna(0)
         return years
 
     def prior_warehouse(self) -> Path:

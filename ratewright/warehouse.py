@@ -102,6 +102,7 @@ class Warehouse:
         self.written: set[str] = set()
         """The tables that were made, added to or dropped."""
         self._temporary: set[str] = set()
+        self._frames: dict[str, pd.DataFrame] = {}
         self._threads, self._memory_limit = threads, memory_limit
         if threads:
             settings["threads"] = threads
@@ -147,6 +148,7 @@ class Warehouse:
 
     def append(self, table: str, query: str, /, **values: object) -> None:
         self.written.add(table)
+        self._frames.pop(table, None)
         self.connection.execute(f"insert into {identifier(table)} by name {self._text(query, values)}")
 
     def frame(self, query: str, /, **values: object) -> pd.DataFrame:
@@ -170,6 +172,12 @@ class Warehouse:
         """A small table whole, or the head of a large one."""
         relation = self.connection.sql(f"from {identifier(table)}")
         return _with_plain_dates(relation if limit is None else relation.limit(limit))
+
+    def _read_once(self, table: str) -> pd.DataFrame:
+        """A small table that many stages read, and that only this class's methods alter."""
+        if table not in self._frames:
+            self._frames[table] = self.read(table)
+        return self._frames[table].copy()
 
     def tables(self) -> list[str]:
         """The stored tables of data."""
@@ -195,6 +203,7 @@ class Warehouse:
     def drop(self, table: str) -> None:
         self.written.add(table)
         self._temporary.discard(table)
+        self._frames.pop(table, None)
         # Asking the catalogue which it is takes longer than trying.
         try:
             self.connection.execute(f"drop table if exists {identifier(table)}")

@@ -26,9 +26,13 @@ def test_a_clean_book_draws_no_warning(clean, shape):
     assert (results["quarter"], results["warnings"]) == ("2023Q4", [])
 
 
-@pytest.mark.parametrize(
-    ("shape", "name"),
-    [(shape, name) for shape in SHAPES for name, kind in KINDS.items() if shape in kind.shapes],
-)
+def pairs():
+    """Each kind on two of its shapes, taken in turn. benchmarks/dirt.py tries every pair."""
+    for number, (name, kind) in enumerate(KINDS.items()):
+        shapes = [shape for shape in SHAPES if shape in kind.shapes]
+        yield from {(shapes[(number + step) % len(shapes)], name) for step in (0, len(shapes) // 2)}
+
+
+@pytest.mark.parametrize(("shape", "name"), sorted(pairs()))
 def test_dirt_is_undone_or_named(clean, tmp_path, shape, name):
     assert outcome(name, *clean(shape), tmp_path, SEED) in ("right", "named")
