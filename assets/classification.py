@@ -153,10 +153,11 @@ def relativities(run: Run) -> Report:
     results: dict[str, Any] = {"relativities": fitted}
     by_level, evidence = dict[str, pd.DataFrame](), list[dict[str, Any]]()
     if fitted:
+        priced = _offsets(run).priced
         volumes = {
             name: own.assign(relativity=[fitted[name][level]["indicated"] for level in own.index])
             for name, own in _volumes(run).items()
-            if name in config.classification.factors and name not in _offsets(run).priced
+            if name in config.classification.factors and name not in priced
         }
         provisions = (
             run.results_of("catastrophe_costs")["catastrophes"] if "catastrophe_costs" in run.stages else {}

@@ -19,15 +19,10 @@ def _book(run: Run, section: _Cover) -> _Book | None:
     rate, growth = section.trend, {}
     if not section.sizes:
         if rate is None:
-            is_stated = config.trend.severity is not None
-            rate = (
-                config.trend.severity
-                if config.trend.severity is not None
-                else run.results_of("trend")["trend"]["loss"]
-            )
-            run.notes.default(
-                f"{section._name}.trend", rate, "trend.severity" if is_stated else "the loss trend"
-            )
+            rate, source = config.trend.severity, "trend.severity"
+            if rate is None:
+                rate, source = run.results_of("trend")["trend"]["loss"], "the loss trend"
+            run.notes.default(f"{section._name}.trend", rate, source)
         years = run.years("development_by_year").tail(config.filing.experience_years)
         for row in years[~years["year"].isin(run._exclusions.unfitted)].to_dict("records"):
             length = years_between(run.calendar.midpoint(row["year"]), run.period.average_accident_date)

@@ -26,9 +26,9 @@ def _multiply(levels: _Levels, load: str, multipliers: Mapping[str, float], base
         )
 
 
-def _column(term: Term, levels: Mapping[str, Mapping[str, Any]], key: str) -> Array:
+def _column(term: Term, levels: Mapping[str, Mapping[str, Any]], key: str, default: float = 1.0) -> Array:
     """By level of the term. Only an interaction has levels without exposure."""
-    return np.array([levels[level].get(key, 1.0) if level in levels else 1.0 for level in term.levels], float)
+    return np.array([levels.get(level, {}).get(key, default) for level in term.levels], float)
 
 
 def _load_classes(

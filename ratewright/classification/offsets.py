@@ -12,10 +12,10 @@ from ratewright.classification.design import Array
 _PERIL = "(peril)"
 
 
-def _by_level(column: pd.Series, values: Mapping[str, float], default: float = 1.0) -> Array:
+def _by_level(column: pd.Series, values: Mapping[str, float]) -> Array:
     """For each row of a categorical column, its level's value."""
     return np.asarray(
-        np.array([values.get(level, default) for level in column.cat.categories], float)[column.cat.codes]
+        np.array([values.get(level, 1.0) for level in column.cat.categories], float)[column.cat.codes]
     )
 
 

@@ -125,12 +125,16 @@ def _shaped(term: Term, section: Classification) -> Term:
         refuse_unknown_levels(
             f"classification.groups.{term.name}", (v for group in groups for v in group), term.levels
         )
-        numbers = {level: len(term.levels) + number for number, group in enumerate(groups) for level in group}
-        own = np.array([numbers.get(level, position) for position, level in enumerate(term.levels)])
-        term = Term.grouped(term.name, term.levels, term.codes, term.base, own)
+        term = Term.grouped(term.name, term.levels, term.codes, term.base, _group_numbers(term, groups))
     if shrink := section.shrink.get(term.name):
         term = term.shrunk(None if isinstance(shrink, str) else shrink)
     return term
+
+
+def _group_numbers(term: Term, groups: Sequence[Sequence[str]]) -> Codes:
+    """A number for each level, which those of one group share."""
+    numbers = {level: len(term.levels) + number for number, group in enumerate(groups) for level in group}
+    return np.array([numbers.get(level, position) for position, level in enumerate(term.levels)])
 
 
 def _curved(term: Term, curve: Curve) -> Term:

@@ -6,13 +6,12 @@ import numpy as np
 
 from ratewright.classification.design import Array, Term
 from ratewright.config.classification import CROSS, Classification
-from ratewright.rating.plan import OTHER_LEVEL, Plan
+from ratewright.rating.plan import OTHER_LEVEL, Plan, _looked_up
 
 
 def _filed(plan: Plan, name: str, term: Term) -> Array:
     """By level of the term. A factor that the plan lacks is 1 throughout; a level that it lacks, NaN."""
-    table = plan.relativities.get(name, {OTHER_LEVEL: 1.0})
-    return np.array([table.get(level, table.get(OTHER_LEVEL, np.nan)) for level in term.levels])
+    return _looked_up(plan.relativities.get(name, {OTHER_LEVEL: 1.0}), term.levels)
 
 
 def _current_bases(

@@ -11,14 +11,14 @@ from ratewright.classification.families import POISSON
 from ratewright.classification.glm import NotConvergedError, Response, fit_glm
 from ratewright.classification.terms import year_term
 from ratewright.errors import InputError, listing, suggestion
-from ratewright.rating.plan import OTHER_LEVEL
+from ratewright.rating.plan import OTHER_LEVEL, _looked_up
 
 _MOST_CELLS = 200_000
 """Premium has no noise, so a sample of the cells shows its relativities."""
 
 
 def _of_file(table: Mapping[str, float], term: Term, exposure: Array, path: str) -> Array:
-    values = np.array([table.get(level, table.get(OTHER_LEVEL, np.nan)) for level in term.levels])
+    values = _looked_up(table, term.levels)
     if missing := [
         level
         for level, value, size in zip(term.levels, values, exposure, strict=True)

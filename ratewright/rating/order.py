@@ -57,7 +57,7 @@ def select_plan(
     indicated = {name: _column(term, fitted[name], "indicated") for name, term in terms.items()}
     costs = start = _rebased(indicated, terms, config.classification)
     if _basis:
-        weighing = _Weighing(cells, terms, fitted, current, _basis, config)
+        weighing = _Weighing(cells, terms, fitted, start, current, _basis, config)
         costs = {name: own.indicated / own.indicated[own.term.base] for name, own in weighing.factors.items()}
         results["class_credibility"] = weighing.weigh(notes) | {
             "fixed_share": _basis.costs.fixed,

@@ -1,6 +1,6 @@
 """A rating plan, and the rate that it gives a risk."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +11,11 @@ from ratewright.config.classification import CROSS
 from ratewright.errors import AssumptionError, ConfigError, listing, suggestion
 
 OTHER_LEVEL = "(other)"
+
+
+def _looked_up(table: Mapping[str, float], levels: Iterable[str]) -> Array:
+    """Each level's relativity, or else that of the other levels, or else NaN."""
+    return np.array([table.get(level, table.get(OTHER_LEVEL, np.nan)) for level in levels])
 
 
 @dataclass(frozen=True)
@@ -63,8 +68,7 @@ class Plan:
             [column.codes for column in columns], [len(c.categories) for c in columns]
         )
         levels = [CROSS.join(parts) for parts in pd.MultiIndex.from_product([c.categories for c in columns])]
-        table = self.relativities[factor]
-        values = np.array([table.get(level, table.get(OTHER_LEVEL, np.nan)) for level in levels])[codes]
+        values = _looked_up(self.relativities[factor], levels)[codes]
         if np.isnan(values).any():
             missing = [levels[code] for code in np.unique(codes[np.isnan(values)])]
             raise ConfigError(

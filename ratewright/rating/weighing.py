@@ -11,10 +11,11 @@ import pandas as pd
 from ratewright.classification.design import Array, Term
 from ratewright.classification.loads import _column
 from ratewright.classification.risk_model import ModelSpec
+from ratewright.classification.terms import _group_numbers
 from ratewright.config import Config
 from ratewright.config.classification import CROSS
 from ratewright.notes import Notes
-from ratewright.rating.bases import _filed, _rebased
+from ratewright.rating.bases import _filed
 from ratewright.rating.complement import _of_file, _of_premium
 from ratewright.rating.credibility import _buhlmann, _Evidence
 from ratewright.rating.expenses import _Costs
@@ -84,11 +85,12 @@ class _Weighing:
         cells: pd.DataFrame,
         terms: Mapping[str, Term],
         fitted: Mapping[str, Any],
+        losses: Mapping[str, Array],
         current: Plan | None,
         basis: _Basis,
         config: Config,
     ):
-        """`terms` have the proposed plan's base levels, and `fitted` is the indicated relativities' table."""
+        """`fitted` is the indicated relativities' table. `terms` and their `losses` have the proposed plan's bases."""
         assert config.rating
         self.terms, self.fitted, self.basis, self.config, self.section = (
             terms,
@@ -97,9 +99,7 @@ class _Weighing:
             config,
             config.rating,
         )
-        self.losses = _rebased(
-            {n: _column(t, fitted[n], "indicated") for n, t in terms.items()}, terms, config.classification
-        )
+        self.losses = losses
         rates = dict[str, tuple[Array, str]]()
         if current:
             rates = {
@@ -112,14 +112,7 @@ class _Weighing:
         self.factors = {name: self._factor(name, rates.get(name)) for name in terms}
 
     def _total(self, name: str, key: str) -> Array:
-        return np.array(
-            [self.fitted[name].get(level, {key: 0.0})[key] for level in self.terms[name].levels], float
-        )
-
-    def _status(self, name: str) -> np.ndarray:
-        return np.array(
-            [self.fitted[name].get(level, {"status": ""})["status"] for level in self.terms[name].levels]
-        )
+        return _column(self.terms[name], self.fitted[name], key, 0.0)
 
     def _factor(self, name: str, rates: tuple[Array, str] | None) -> _Factor:
         term, exposure, is_crossed = (
@@ -149,7 +142,9 @@ class _Weighing:
             by_size = _column(term, self.fitted[name], "excess")
             flat = by_size / np.average(by_size, weights=exposure) * np.average(own, weights=exposure)
             complement, source = np.ones(len(own)) if is_crossed else indicated - own + flat, "mean"
-        has_claims = (self._status(name) != "no_claims").astype(float)
+        has_claims = np.array(
+            [self.fitted[name].get(level, {}).get("status") != "no_claims" for level in term.levels], float
+        )
         return _Factor(
             term, exposure, indicated, own, complement, source, has_claims, np.ones(len(own)), indicated
         )
@@ -195,10 +190,7 @@ class _Weighing:
                 errors + errors[first.base] + errors[:, [second.base]] + errors[first.base, second.base]
             )
             return joint.ravel(), (term.basis.sum(axis=1) > 0).astype(float)
-        numbers = {level: -n for n, group in enumerate(section.groups.get(name, ()), 1) for level in group}
-        groups = np.unique(
-            [numbers.get(level, k) for k, level in enumerate(term.levels)], return_inverse=True
-        )[1]
+        groups = np.unique(_group_numbers(term, section.groups.get(name, ())), return_inverse=True)[1]
         return np.bincount(groups, volumes).astype(float)[groups], 1 / np.bincount(groups)[groups]
 
     def _by_steps(self, name: str) -> None:
