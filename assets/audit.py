@@ -7,10 +7,11 @@ from typing import Any
 
 from assets.run import Run
 from assets.stage import Report, stage
+from ratewright.files import sha256_of
 from ratewright.results import dumps, load_results, merge
 from ratewright.trail.corrections import _CORRECTIONS
 from ratewright.trail.manifest import _public_inputs, input_files, versions
-from ratewright.trail.stored import CONFIG_COPY, FORMAT_VERSION, MANIFEST, TRAIL, sha256_of
+from ratewright.trail.stored import CONFIG_COPY, FORMAT_VERSION, MANIFEST, TRAIL
 
 _SECTIONS = {
     "intake": ["policies", "claims", "experience"],

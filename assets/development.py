@@ -15,13 +15,15 @@ from ratewright.development.by_year import (
 from ratewright.development.derivation import record_averages
 from ratewright.development.implied import implied_factors
 from ratewright.development.methods import select_ultimates, weights_of
-from ratewright.development.triangle import Triangle, yearly_triangle
+from ratewright.development.triangle import yearly_triangle
+from ratewright.earning import _within
 from ratewright.errors import ConfigError
 from ratewright.intake.experience_file import latest_quarter
 from ratewright.intake.triangle_file import read_triangles
-from ratewright.premium.earning import _shares_earned, _within
+from ratewright.premium.earning import _shares_earned
 from ratewright.selections import _select_yearly
 from ratewright.trail.sums import record_triangle
+from ratewright.triangle import Triangle
 
 
 def stored_triangles(run: Run) -> dict[str, Triangle]:

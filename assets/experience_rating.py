@@ -7,6 +7,7 @@ import pandas as pd
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.config import Config
+from ratewright.distributions.counts import LossModel
 from ratewright.errors import ConfigError
 from ratewright.experience_rating.account import MOST_CLAIMS, Account, restate
 from ratewright.experience_rating.excess_load import fitted_excess_load
@@ -14,7 +15,6 @@ from ratewright.experience_rating.files import Files, read_claims
 from ratewright.experience_rating.model import fit_model, stored_model
 from ratewright.experience_rating.results import burning_cost_results
 from ratewright.experience_rating.setting import Surroundings
-from ratewright.layers.recoveries import LossModel
 
 GROUP = "experience_rating"
 _ORIGINS = {"losses_occurring": "accident", "risks_attaching": "policy", "claims_made": "report"}

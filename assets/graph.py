@@ -10,10 +10,10 @@ import pandas as pd
 from assets.lineage import column_sources
 from assets.run import Run
 from assets.stage import Report, Stage
+from ratewright.files import digest_of
 from ratewright.notes import Notes
 from ratewright.results import plain
 from ratewright.trail.recording import Trail
-from ratewright.trail.stored import digest_of
 
 PREVIEW_ROWS = 12
 RESOURCE = "filings"

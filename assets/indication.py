@@ -25,9 +25,9 @@ from ratewright.indication.overall import (
     indicate,
     load_experience,
 )
-from ratewright.intake.filed_results import filing_at
 from ratewright.notes import Notes
 from ratewright.results import merge, plain
+from ratewright.trail.filed_results import filing_at
 from ratewright.trail.manifest import COMPLEMENT_KEY
 from ratewright.trail.recording import Term, Trail
 

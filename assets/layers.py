@@ -6,16 +6,16 @@ from assets.experience_rating import fitted_model, stored_account
 from assets.run import Run
 from assets.stage import Report, stage
 from ratewright.config.layers import Layers
+from ratewright.distributions.counts import Frequency, LossModel
+from ratewright.distributions.listed import Discrete
+from ratewright.distributions.severity import Severity, floats
 from ratewright.experience_rating.files import Files
 from ratewright.layers import curves
 from ratewright.layers.exceedance import exceedance_results, read_events
-from ratewright.layers.frequency import Frequency
 from ratewright.layers.given_model import chosen_model, from_the_ground_up, given_severity
 from ratewright.layers.premium import annual_premium
 from ratewright.layers.pricing import Evidence, numerics_of, price_layer, reinsurance_results
-from ratewright.layers.recoveries import LossModel
 from ratewright.layers.retention import retention_results
-from ratewright.layers.severity import Discrete, Severity, floats
 
 GROUP = "layers"
 

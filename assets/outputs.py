@@ -7,7 +7,8 @@ from assets.stage import Report, stage
 from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.ranges import _implausible
-from ratewright.notes import Notes, show_setting
+from ratewright.errors import show_setting
+from ratewright.notes import Notes
 from ratewright.results import dumps, merge, plain
 from ratewright.trail.stored import FORMAT_VERSION
 

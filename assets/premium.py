@@ -8,6 +8,7 @@ import pandas as pd
 
 from assets.run import Run
 from assets.stage import Report, has_experience, has_extracts, stage
+from ratewright.earning import _within, day_numbers
 from ratewright.errors import AssumptionError
 from ratewright.indication.overall import experience_period
 from ratewright.notes import Notes
@@ -19,7 +20,7 @@ from ratewright.premium.by_year import (
     rate_history,
     sum_by_year,
 )
-from ratewright.premium.earning import _within, day_numbers, earn_by_quarter, sum_by_quarter, write_by_quarter
+from ratewright.premium.earning import earn_by_quarter, sum_by_quarter, write_by_quarter
 from ratewright.rating.extension import extend_exposures
 from ratewright.rating.plan_file import read_current_plan
 from ratewright.trail.sums import record_premium

@@ -8,11 +8,11 @@ from typing import Any
 
 from assets.stage import Report
 from ratewright.basis import hashes
+from ratewright.engine.checks import Finding
+from ratewright.files import digest_of
 from ratewright.notes import Notes
-from ratewright.quality.judging import Finding
 from ratewright.results import plain
 from ratewright.trail.manifest import table_hash
-from ratewright.trail.stored import digest_of
 from ratewright.warehouse import Warehouse
 
 _OWNERS, _CODE = "tables by stage", "built by"

@@ -16,6 +16,7 @@ from ratewright.basis import Inputs, hashes
 from ratewright.config import Config
 from ratewright.config.ranges import _suspect_values
 from ratewright.config.watching import watched
+from ratewright.engine.checks import Finding, judge
 from ratewright.errors import (
     AssumptionError,
     CheckFailedError,
@@ -26,15 +27,14 @@ from ratewright.errors import (
     listing,
 )
 from ratewright.exclusions import _Exclusions
+from ratewright.files import stamp_of
 from ratewright.intake.coverage import Coverage
 from ratewright.notes import Notes
 from ratewright.outputs import WAREHOUSE, Folders
 from ratewright.periods import Calendar, Quarter, RatePeriod
-from ratewright.quality.judging import Finding, judge
 from ratewright.results import plain
 from ratewright.trail.paths import numbers
 from ratewright.trail.recording import Trail
-from ratewright.trail.stored import stamp_of
 from ratewright.warehouse import MEMORY_LIMIT, Warehouse
 
 PRIOR_WAREHOUSE = "prior warehouse"

@@ -8,7 +8,7 @@ from inspect import cleandoc
 from typing import TYPE_CHECKING, Any
 
 from ratewright.config import Config
-from ratewright.quality.judging import Finding
+from ratewright.engine.checks import Finding
 
 if TYPE_CHECKING:
     from assets.run import Run

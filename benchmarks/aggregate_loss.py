@@ -20,10 +20,10 @@ import gemact
 import numpy as np
 import twiggy
 
+from ratewright.distributions.counts import Frequency
+from ratewright.distributions.parametric import Gamma, Lognormal, ParetoTail
+from ratewright.distributions.reshaped import Layered
 from ratewright.layers.aggregate import aggregate_loss
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.reshaped import Layered
-from ratewright.layers.severity import Gamma, Lognormal, ParetoTail
 
 LEVELS = np.array([0.9, 0.99, 0.999])
 ACCURACY = 1e-3

@@ -27,7 +27,7 @@ from ratewright.claim_simulation.settlement import Settlement
 from ratewright.claim_simulation.trials import simulate
 from ratewright.config import load_config
 from ratewright.demo import medical
-from ratewright.simulation.collective import Layer
+from ratewright.distributions.layer import Layer
 
 TRIALS, OPEN_CLAIMS, PLAIN_TRIALS, TARGET_SECONDS = 10_000, 5_000, 1_000, 15
 SHARES, LIMIT = [0.36, 0.40, 0.0, 0.24], 2e6

@@ -18,8 +18,8 @@ from tabulate import tabulate
 
 from ratewright.config.development import Development
 from ratewright.development.backtest import estimates_at
-from ratewright.development.triangle import Triangle
 from ratewright.exhibits.model import words
+from ratewright.triangle import Triangle
 
 YEARS = 10
 BASES = ("paid", "incurred")

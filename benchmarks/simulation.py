@@ -21,8 +21,10 @@ MEAN_CLAIM = np.exp(MU + SIGMA**2 / 2)
 
 
 def with_ratewright(claims, a_year, workers, layers):
-    from ratewright.simulation.collective import Layer, Risk, simulate
-    from ratewright.simulation.distributions import Lognormal, Poisson
+    from ratewright.distributions.counts import Poisson
+    from ratewright.distributions.layer import Layer
+    from ratewright.distributions.parametric import Lognormal
+    from ratewright.simulation.collective import Risk, simulate
 
     yield
     transforms = {str(n): Layer(5000 * (n + 1), 5000) for n in range(layers)}

@@ -14,10 +14,9 @@ from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.portfolio import Portfolio
 from ratewright.errors import ConfigError, InputError
-from ratewright.intake.files import find_files
+from ratewright.files import digest_of, find_files
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import code_digest, data_patterns
-from ratewright.trail.stored import digest_of
 
 JOB = "rate_filing"
 FILINGS_VARIABLE = "RATEWRIGHT_FILINGS"

@@ -9,15 +9,15 @@ from typing import Any
 
 from assets.run import Run
 from ratewright.config import Config, config_from, load_config
-from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing
-from ratewright.notes import show_setting
+from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing, show_setting
+from ratewright.files import sha256_of
 from ratewright.outputs import _in_place, config_folder_of
 from ratewright.periods import Quarter
 from ratewright.results import load_results
 from ratewright.trail.corrections import _corrections_since
 from ratewright.trail.manifest import code_digest, data_patterns, filed_patterns
 from ratewright.trail.paths import numbers
-from ratewright.trail.stored import CONFIG_COPY, MANIFEST, read_document, sha256_of, trusting
+from ratewright.trail.stored import CONFIG_COPY, MANIFEST, read_document, trusting
 from ratewright.trail.verifying import Verdict, sealed_copy
 
 TOLERANCE = 1e-9

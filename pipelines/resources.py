@@ -14,11 +14,11 @@ from assets.stage import Report, Stage
 from pipelines.faults import explained
 from ratewright.config import Config
 from ratewright.config.portfolio import Machine, Retries
+from ratewright.engine.checks import Finding
 from ratewright.errors import PassingError, RatewrightError
 from ratewright.outputs import Folders
 from ratewright.periods import Quarter
 from ratewright.portfolio.members import complement_chain, stands
-from ratewright.quality.judging import Finding
 
 FULL_TAG, THREADS_TAG, MEMORY_TAG = "ratewright/full", "ratewright/threads", "ratewright/memory_limit"
 TERMINATED = "The run was terminated before it finished."

@@ -6,9 +6,9 @@ from typing import Any
 
 from ratewright.config import Config
 from ratewright.config.watching import covers, seen
+from ratewright.files import digest_of, sha256_of, stamp_of
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import input_files, versions
-from ratewright.trail.stored import digest_of, sha256_of, stamp_of
 
 
 class Inputs:

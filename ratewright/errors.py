@@ -1,6 +1,7 @@
-"""Faults that a user can mend. Each message gives the cause and the remedy."""
+"""Faults that a user can mend, and help with their wording. Each message gives the cause and the remedy."""
 
 from collections.abc import Iterable
+from datetime import date
 from difflib import get_close_matches
 
 
@@ -52,3 +53,21 @@ def listing(values: Iterable[object], most: int = 8) -> str:
     texts = [str(value)[:60] for value in values]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def show_setting(value: object) -> str:
+    """A value as `filing.toml` would spell it, to ten significant digits."""
+    match value:
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.10g}"
+        case str():
+            return f'"{value}"'
+        case date():
+            return value.isoformat()
+        case list() | tuple():
+            return "[" + ", ".join(map(show_setting, value)) + "]"
+        case dict():
+            return "{ " + ", ".join(f"{key} = {show_setting(item)}" for key, item in value.items()) + " }"
+    return str(value)

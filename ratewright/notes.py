@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from typing import Any
 
+from ratewright.errors import show_setting as show_setting
 from ratewright.trail.recording import Trail
 
 
@@ -40,21 +40,3 @@ class Notes:
         entry = f"{key} = {show_setting(value)}" + (f" ({how})" if how else "")
         if entry not in self.defaults:
             self.defaults.append(entry)
-
-
-def show_setting(value: object) -> str:
-    """A value as `filing.toml` would spell it, to ten significant digits."""
-    match value:
-        case bool():
-            return str(value).lower()
-        case float():
-            return f"{value:.10g}"
-        case str():
-            return f'"{value}"'
-        case date():
-            return value.isoformat()
-        case list() | tuple():
-            return "[" + ", ".join(map(show_setting, value)) + "]"
-        case dict():
-            return "{ " + ", ".join(f"{key} = {show_setting(item)}" for key, item in value.items()) + " }"
-    return str(value)

@@ -11,15 +11,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any
-
-from filelock import FileLock, Timeout
+from typing import TYPE_CHECKING, Any
 
 from ratewright.errors import PassingError, RatewrightError
+from ratewright.files import stamp_of
 from ratewright.periods import Quarter
-from ratewright.trail.stored import SEAL, stamp_of
 
-WAREHOUSE = "warehouse.duckdb"
+if TYPE_CHECKING:
+    from filelock import FileLock
+
+WAREHOUSE, SEAL = "warehouse.duckdb", "seal.json"
 PRODUCTS = (
     WAREHOUSE,
     "results.json",
@@ -76,8 +77,10 @@ class Folders:
     def beside_work(self, suffix: str) -> Path:
         return self.work.with_suffix(f".{suffix}")
 
-    def lock(self, patience: float = 0) -> FileLock:
+    def lock(self, patience: float = 0) -> "FileLock":
         """Take the quarter for one run. The system releases the lock if the process dies."""
+        from filelock import FileLock, Timeout
+
         self.work.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.beside_work("lock"), thread_local=False)
         try:

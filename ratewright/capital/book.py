@@ -11,11 +11,13 @@ import pandas as pd
 from ratewright.capital.simulated import SimulatedLine, once_a_year
 from ratewright.config import Config
 from ratewright.config.capital import MAX_LINES
+from ratewright.distributions.counts import Poisson
+from ratewright.distributions.listed import Empirical
+from ratewright.distributions.parametric import Gamma
 from ratewright.errors import AssumptionError, listing
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, add_months
 from ratewright.simulation.collective import Risk
-from ratewright.simulation.distributions import Empirical, Gamma, Poisson
 from ratewright.warehouse import Warehouse
 
 LARGEST_KEPT = 500

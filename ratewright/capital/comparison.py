@@ -8,9 +8,9 @@ import numpy as np
 from ratewright.capital.methods import METHODS, Terms, allocate
 from ratewright.capital.scenarios import Array, Scenarios
 from ratewright.config.capital import Capital
+from ratewright.distributions.requirements import require_correlation
 from ratewright.errors import AssumptionError, ConfigError, listing, suggestion
 from ratewright.notes import Notes
-from ratewright.simulation.requirements import require_correlation
 from ratewright.trail.recording import Trail
 
 Figures = dict[str, Any]

@@ -9,8 +9,8 @@ from ratewright.capital import calibrated, leverage
 from ratewright.capital.calibrated import Loads, scaled
 from ratewright.capital.default_option import myers_read
 from ratewright.capital.scenarios import Array, Scenarios
+from ratewright.distributions.requirements import require_positive
 from ratewright.errors import AssumptionError, suggestion
-from ratewright.simulation.requirements import require_positive
 
 
 @dataclass(frozen=True)

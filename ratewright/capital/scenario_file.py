@@ -7,13 +7,13 @@ import pandas as pd
 
 from ratewright.capital.scenarios import Scenarios
 from ratewright.config.capital import MAX_LINES, ScenarioFile
+from ratewright.distributions.streams import stream
 from ratewright.errors import AssumptionError, InputError, listing
 from ratewright.intake.fields import Field
 from ratewright.intake.headers import fold
 from ratewright.intake.small_tables import read_header, read_small_table, refuse_rows
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
-from ratewright.simulation.streams import stream
 
 KEY = "capital.scenarios"
 _SCENARIO = Field(

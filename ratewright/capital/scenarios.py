@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ratewright.distributions.requirements import require_shares
 from ratewright.errors import AssumptionError, listing
-from ratewright.simulation.requirements import require_shares
 
 Array = NDArray[np.float64]
 SECTIONS = 20

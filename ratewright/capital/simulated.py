@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from ratewright.capital.scenarios import SECTIONS, Array, Scenarios
 from ratewright.config.capital import LineModel
+from ratewright.distributions.counts import Binomial
+from ratewright.distributions.parametric import Gamma
+from ratewright.distributions.severity import Distribution
+from ratewright.distributions.streams import run_blocks
 from ratewright.errors import AssumptionError
 from ratewright.simulation.collective import Risk, correlated_normals, require_feasible, simulate
-from ratewright.simulation.distributions import Binomial, Distribution, Gamma, frequency_from, severity_from
-from ratewright.simulation.streams import run_blocks
+from ratewright.simulation.distributions import frequency_from, severity_from
 
 MAX_LOSSES = 10_000_000
 """Scenarios times lines."""

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ratewright.claim_simulation.likelihood import Array
-from ratewright.simulation.collective import Layer
+from ratewright.distributions.layer import Layer
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from ratewright.claim_simulation.likelihood import Parameters
 from ratewright.claim_simulation.model import Model
 from ratewright.claim_simulation.selection import KEY, cost_times
 from ratewright.claim_simulation.settlement import OUTCOMES, outcomes_of
+from ratewright.distributions.streams import stream
 from ratewright.notes import Notes
-from ratewright.simulation.streams import stream
 
 _CHECKED_DRAWS = 200_000
 MISFIT = 3

@@ -1,9 +1,9 @@
 """What claim-level simulation adds to the claim extract."""
 
 from ratewright.config import Config
+from ratewright.engine.checks import Rule
 from ratewright.intake.fields import Field
 from ratewright.intake.lines import Addition
-from ratewright.quality.rules import Rule
 
 CLOSE_DATE = Field(
     "close_date",

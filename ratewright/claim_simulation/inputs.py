@@ -11,11 +11,11 @@ from ratewright.claim_simulation.lags import DAY
 from ratewright.claim_simulation.likelihood import Array
 from ratewright.config import Config
 from ratewright.config.claim_simulation import ClaimSimulation
+from ratewright.earning import day_numbers
 from ratewright.errors import AssumptionError
 from ratewright.intake.coverage import Coverage
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter, add_months
-from ratewright.premium.earning import day_numbers
 from ratewright.warehouse import Warehouse
 
 MOST_CLAIMS = 500_000

@@ -18,10 +18,10 @@ from ratewright.claim_simulation.likelihood import Array, Parameters, require
 from ratewright.claim_simulation.model import Model, estimate_date
 from ratewright.claim_simulation.settlement import OUTCOMES, Settlement, fit_settlement, outcomes_of
 from ratewright.config.claim_simulation import ClaimCover, ClaimKind, ClaimSimulation, LagCurve
+from ratewright.distributions.layer import Layer
 from ratewright.errors import AssumptionError, listing
 from ratewright.notes import Notes
 from ratewright.periods import years_between
-from ratewright.simulation.collective import Layer
 
 KEY = "claim_simulation"
 FEWEST_FOR_FREQUENCY = 10

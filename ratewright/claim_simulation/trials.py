@@ -16,9 +16,9 @@ from ratewright.claim_simulation.lags import lag_beyond
 from ratewright.claim_simulation.likelihood import Array, Indexes, choose
 from ratewright.claim_simulation.model import Model, Pending, Settled, settle
 from ratewright.claim_simulation.open_claims import OpenClaims
+from ratewright.distributions.streams import map_blocks, require_trials
 from ratewright.errors import AssumptionError
 from ratewright.simulation.collective import BLOCK_CLAIMS, require_feasible
-from ratewright.simulation.streams import map_blocks, require_trials
 
 MOST_IN_A_TRIAL = 2_000_000
 FUTURE_YEARS = 50

@@ -19,11 +19,11 @@ from ratewright.claims_made.fitting import actual_and_fitted, fit_lags, waiting_
 from ratewright.claims_made.model import LagModel
 from ratewright.claims_made.pattern import MONTHS, Array
 from ratewright.config import Config
+from ratewright.earning import day_numbers
 from ratewright.errors import InputError
 from ratewright.notes import Notes
 from ratewright.periods import Quarter, RatePeriod
 from ratewright.premium.by_year import rate_history
-from ratewright.premium.earning import day_numbers
 from ratewright.warehouse import Warehouse
 
 MOST_MISSED_CLAIMS = 20

@@ -2,9 +2,9 @@
 
 from ratewright.config import Config
 from ratewright.config.quality import Severity
+from ratewright.engine.checks import Rule
 from ratewright.intake.fields import Field
 from ratewright.intake.lines import Addition
-from ratewright.quality.rules import Rule
 
 _UNUSABLE: tuple[Severity, ...] = ("quarantine", "block")
 

@@ -8,9 +8,9 @@ from ratewright.claims_made.model import LagModel
 from ratewright.claims_made.pattern import YEARS, Array
 from ratewright.claims_made.severity import Severity
 from ratewright.config.claims_made import ClaimsMade
+from ratewright.distributions.streams import stream
 from ratewright.simulation import estimates
 from ratewright.simulation.collective import require_feasible, sum_claims
-from ratewright.simulation.streams import stream
 
 ASSERTED_IN = np.r_[0, np.arange(YEARS) + 0.5]
 """Years after the valuation: now, for the open claims, and then the middle of each year."""

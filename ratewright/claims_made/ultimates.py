@@ -17,11 +17,12 @@ from ratewright.claims_made.model import LagModel
 from ratewright.config.development import Development
 from ratewright.development.by_year import factors_by_year, select_patterns
 from ratewright.development.methods import select_ultimates
-from ratewright.development.triangle import Array, yearly_triangle
+from ratewright.development.triangle import yearly_triangle
 from ratewright.errors import AssumptionError
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter
 from ratewright.trail.recording import Term, Trail, yearly
+from ratewright.triangle import Array
 
 _BASES = ("incurred", "paid")
 

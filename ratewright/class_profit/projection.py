@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ratewright.class_profit.analysis import Provisions
+from ratewright.distributions.counts import NegativeBinomial, Poisson
+from ratewright.distributions.streams import stream
 from ratewright.errors import AssumptionError
 from ratewright.simulation import estimates
 from ratewright.simulation.collective import parameter_errors
-from ratewright.simulation.distributions import NegativeBinomial, Poisson
-from ratewright.simulation.streams import stream
 
 MOST_DRAWS = 200_000_000
 CLASS_COVERAGE = 0.9

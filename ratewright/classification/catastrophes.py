@@ -13,11 +13,11 @@ from ratewright.classification.design import Array, indicators
 from ratewright.classification.excess import _MATERIAL, _beyond_cap, _share_table
 from ratewright.classification.terms import codes_of
 from ratewright.config.extracts import Source
+from ratewright.distributions.streams import stream
 from ratewright.errors import ConfigError, InputError, listing, suggestion
 from ratewright.large_losses.catastrophe_load import LONG_RUN_YEARS
 from ratewright.large_losses.territories import _read_territories
 from ratewright.notes import Notes
-from ratewright.simulation.streams import stream
 
 _KEY = "catastrophes.spread"
 _REPEATS = 0.05

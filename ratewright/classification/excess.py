@@ -12,9 +12,9 @@ from ratewright.classification.cells import CellSource
 from ratewright.classification.concentration import _CHANCE, _Concentration, _of_claims
 from ratewright.classification.design import Array, Term
 from ratewright.classification.terms import codes_of
+from ratewright.distributions.streams import stream
 from ratewright.large_losses.excess import spread_excess
 from ratewright.notes import Notes
-from ratewright.simulation.streams import stream
 
 _KEY = "large_losses.spread"
 _MATERIAL = 0.02

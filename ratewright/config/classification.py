@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from ratewright.config.base import _ANY_SCALE, Label, Positive, Section, Weight, Year, assumption, option
 from ratewright.errors import suggestion
-from ratewright.intake.limits import MAX_FACTORS
+
+MAX_FACTORS = 100
 
 CROSS = " × "
 """Joins the names, and the levels, of an interaction's two factors."""

@@ -11,7 +11,7 @@ from ratewright.config.distributions import Amount, FrequencyModel, SeverityMode
 from ratewright.config.experience_rating import Size
 from ratewright.config.extracts import SmallFile
 from ratewright.config.loads import Loads
-from ratewright.layers.terms import IndexClause, Layer
+from ratewright.distributions.layer import IndexClause, Layer
 
 if TYPE_CHECKING:
     from ratewright.config import Config
@@ -141,7 +141,7 @@ class RetentionOption(Section):
 
     def cover(self, limit: float | None = None) -> Layer:
         most = math.inf if self.aggregate_retention is None else self.aggregate_retention
-        return Layer(self.name, self.deductible, limit or math.inf, aggregate_retention=most)
+        return Layer(self.deductible, limit or math.inf, aggregate_retention=most, name=self.name)
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

@@ -8,8 +8,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from ratewright.encoding import decode
 from ratewright.errors import ConfigError, suggestion
-from ratewright.intake.encoding import decode
 
 Model = TypeVar("Model", bound=BaseModel)
 MAX_CONFIG_BYTES = 5_000_000

@@ -9,8 +9,7 @@ from pydantic.fields import FieldInfo
 
 from ratewright.config import Config
 from ratewright.config.base import Year, _Usual
-from ratewright.errors import listing
-from ratewright.notes import show_setting
+from ratewright.errors import listing, show_setting
 from ratewright.periods import years_between
 
 _LARGEST, _SMALLEST = 1e12, 1e-6

@@ -11,9 +11,8 @@ import pandas as pd
 from ratewright.demo import truth
 from ratewright.demo.book import day_number, simulate, trended
 from ratewright.demo.folder import _claim_folder, _close_folder
-from ratewright.errors import ConfigError
+from ratewright.errors import ConfigError, show_setting
 from ratewright.indication.formulas import loss_ratio_indication
-from ratewright.notes import show_setting
 from ratewright.premium.on_level import RateHistory
 from ratewright.warehouse import Warehouse, render
 

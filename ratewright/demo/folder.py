@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ratewright.errors import ConfigError
+from ratewright.files import sha256_of
 from ratewright.outputs import read_note
-from ratewright.trail.stored import sha256_of
 
 _MARK = "ratewright demo"
 _CONFIG, _TRUTH = "filing.toml", "truth.json"

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ratewright.demo.writing import finish_demo, start_demo
+from ratewright.distributions.parametric import Lognormal
 from ratewright.indication.formulas import loss_ratio_indication
 from ratewright.periods import DAYS_IN_TREND_YEAR, Quarter, RatePeriod, years_between
-from ratewright.simulation.distributions import Lognormal
 
 DEFAULT_POLICIES = 27_000
 FEWEST_POLICIES, MOST_POLICIES = 4_000, 1_000_000

@@ -9,7 +9,7 @@ import pandas as pd
 from ratewright.config.development import Development, Method
 from ratewright.development.factors import Averaging, Pattern, plain_pattern
 from ratewright.development.methods import estimate
-from ratewright.development.triangle import Triangle
+from ratewright.triangle import Triangle
 
 AVERAGED = ("chain_ladder", "bornhuetter_ferguson")
 """Wacek's fifth method is the plain mean of these two on both bases."""

@@ -18,12 +18,12 @@ from ratewright.development.selection import (
     select_from_triangle,
     select_given,
 )
-from ratewright.development.triangle import Triangle
 from ratewright.errors import AssumptionError, listing
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
 from ratewright.selections import _select_yearly
 from ratewright.trail.recording import Term, Trail, year_path, yearly
+from ratewright.triangle import Triangle
 
 
 def bases_needed(section: Development) -> set[str]:

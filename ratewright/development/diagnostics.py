@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratewright.development.mack import Mack
-from ratewright.development.triangle import Triangle
+from ratewright.triangle import Triangle
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import AssumptionError, listing
+from ratewright.triangle import Array, Triangle
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratewright.development.factors import Averaging, plain_pattern
-from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import AssumptionError
+from ratewright.triangle import Array, Triangle
 
 LastSigma = Literal["log_linear", "mack"]
 

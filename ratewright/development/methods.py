@@ -8,9 +8,9 @@ import pandas as pd
 
 from ratewright.config.development import SIMULATED, Development, Method
 from ratewright.development import ultimates
-from ratewright.development.triangle import Array
 from ratewright.errors import AssumptionError, ConfigError
 from ratewright.trail.recording import Term, Terms, Trail, year_path, yearly
+from ratewright.triangle import Array
 
 GENERALISED_DECAY = 0.5
 """Chosen on Schedule P accident years 1988 to 1997; docs/benchmarks.md has the test on later years."""

@@ -11,8 +11,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import AssumptionError
+from ratewright.triangle import Array, Triangle
 
 FEWEST_DEGREES = 3
 """Wacek's floor on the degrees of freedom, below which the t distribution has no variance."""

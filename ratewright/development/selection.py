@@ -9,9 +9,9 @@ from ratewright.config.development import Development
 from ratewright.development.factors import Averaging, Pattern, age_to_age
 from ratewright.development.fitted_tail import _tail_fits
 from ratewright.development.tail import limited_tail
-from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import AssumptionError, ConfigError, listing
 from ratewright.notes import Notes
+from ratewright.triangle import Array, Triangle
 
 STILL_DEVELOPING = 1.01
 COMPARED_AVERAGES = {

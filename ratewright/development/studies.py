@@ -15,13 +15,13 @@ from ratewright.development.mack import bootstrap, fit_mack
 from ratewright.development.methods import LATEST_COLUMN, premium_at_one_loss_ratio
 from ratewright.development.path import Distribution, fit_lognormal
 from ratewright.development.selection import averaging_for
-from ratewright.development.triangle import Triangle
 from ratewright.errors import AssumptionError
 from ratewright.intake.fields import Field
-from ratewright.intake.filed_results import read_filed
 from ratewright.intake.small_tables import read_small_table
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
+from ratewright.trail.filed_results import read_filed
+from ratewright.triangle import Triangle
 
 _SELECTION_FIELDS = (
     Field("year", "year", True),

@@ -6,7 +6,7 @@ are proportional: on-level premium, adjusted for trend where the years differ in
 
 import numpy as np
 
-from ratewright.development.triangle import Array
+from ratewright.triangle import Array
 
 
 def chain_ladder(latest: Array, cdf: Array) -> Array:

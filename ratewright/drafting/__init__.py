@@ -26,11 +26,11 @@ from ratewright.drafting.factors import Proposal, propose_factors
 from ratewright.drafting.profiles import Profile, profile_file
 from ratewright.drafting.risks import _is_numbering, _propose_risk
 from ratewright.errors import ConfigError, InputError, RatewrightError, listing
+from ratewright.files import InputFile, find_files
 from ratewright.intake.coverage import find_coverage
 from ratewright.intake.experience_file import EXPERIENCE_FIELDS, read_experience
 from ratewright.intake.extracts import read_claims, read_policies
 from ratewright.intake.fields import Field
-from ratewright.intake.files import InputFile, find_files
 from ratewright.intake.headers import fold
 from ratewright.intake.schemas import CLAIM_FIELDS, POLICY_FIELDS
 from ratewright.notes import Notes

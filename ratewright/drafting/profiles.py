@@ -7,8 +7,8 @@ import pandas as pd
 
 from ratewright.config.extracts import FileFormat
 from ratewright.errors import InputError
+from ratewright.files import InputFile
 from ratewright.intake.dates import TIME_OF_DAY, _period_end, parse_date
-from ratewright.intake.files import InputFile
 from ratewright.intake.reader import open_sheet
 from ratewright.intake.schemas import _CLAIM_COUNT, CLAIM_FIELDS, POLICY_FIELDS
 from ratewright.intake.sheet import Selection

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import version
 
 from ratewright.exhibits.model import Chart
+from ratewright.files import digest_of
 from ratewright.trail.manifest import code_digest
-from ratewright.trail.stored import digest_of
 
 Draw = Callable[[Chart, str], str]
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.experience_rating import ExperienceRating
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
 from ratewright.experience_rating.burning_cost import Years
 from ratewright.experience_rating.exposure import in_years
@@ -16,7 +17,6 @@ from ratewright.experience_rating.ibner import developed, development_pairs, ibn
 from ratewright.experience_rating.revaluation import Inflation, size_change
 from ratewright.experience_rating.setting import Dates, Surroundings, choose_dates, place_claims
 from ratewright.experience_rating.volumes import year_table
-from ratewright.layers.severity import Floats, floats
 from ratewright.periods import add_months, in_months
 
 MOST_CLAIMS = 3_000_000

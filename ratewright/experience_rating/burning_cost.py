@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ratewright.distributions.layer import Layer
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.severity import Floats, floats
-from ratewright.layers.terms import Layer
 
 Average = Literal["cape_cod", "exposure", "straight"]
 
@@ -101,7 +101,7 @@ def burning_cost(
     >>> burning_cost(years, [2020], [400], Layer("XL", attachment=100), "straight").mean
     300.0
     """
-    layer = layer or Layer("whole")
+    layer = layer or Layer(name="whole")
     if index_factors is None:
         index_factors = layer.index_clause.average if layer.index_clause else 1.0
     inside = years.sum(claim_years, layer.per_loss(amounts, index_factors))

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.optimize import minimize_scalar
 
+from ratewright.distributions.counts import Frequency
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.severity import Floats, floats
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.severity import Floats, floats
 from ratewright.periods import DAYS_IN_TREND_YEAR, add_months
 
 LONGEST_MEAN = 30 * DAYS_IN_TREND_YEAR

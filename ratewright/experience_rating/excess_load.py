@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratewright.distributions.counts import LossModel
 from ratewright.errors import AssumptionError
 from ratewright.experience_rating.account import Account
-from ratewright.layers.recoveries import LossModel
 from ratewright.notes import Notes
 
 KEY = "experience_rating.excess"

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.severity import Floats, floats
 from ratewright.periods import add_months, in_months
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ratewright.layers.severity import Floats, floats
+from ratewright.distributions.severity import Floats, floats
 
 Average = Literal["weighted", "straight", "median"]
 

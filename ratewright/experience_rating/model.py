@@ -9,6 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.experience_rating import ExperienceRating
+from ratewright.distributions.counts import Frequency, LossModel
+from ratewright.distributions.listed import Discrete
+from ratewright.distributions.parametric import Gamma, Lognormal, ParetoTail, Weibull
+from ratewright.distributions.reshaped import Layered, Spliced, Truncated
+from ratewright.distributions.severity import Severity, floats
 from ratewright.errors import AssumptionError
 from ratewright.experience_rating.account import Account
 from ratewright.experience_rating.counts import count_moments, fit_counts
@@ -26,10 +31,6 @@ from ratewright.experience_rating.tail import (
     threshold_diagnostics,
     unstable_from,
 )
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.recoveries import LossModel
-from ratewright.layers.reshaped import Layered, Spliced, Truncated
-from ratewright.layers.severity import Discrete, Gamma, Lognormal, ParetoTail, Severity, Weibull, floats
 from ratewright.notes import Notes
 
 CLAIMS_FOR_A_TAIL = 100

@@ -7,7 +7,7 @@ import numpy as np
 from ratewright.config.experience_rating import ExperienceRating
 from ratewright.experience_rating.account import Account
 from ratewright.experience_rating.burning_cost import burning_cost
-from ratewright.layers.loading import loaded_premium
+from ratewright.experience_rating.loading import loaded_premium
 from ratewright.notes import Notes
 from ratewright.trail.recording import Term
 

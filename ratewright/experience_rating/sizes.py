@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
+from ratewright.distributions.listed import Discrete
+from ratewright.distributions.parametric import Gamma, Lognormal, ParetoTail, Weibull
+from ratewright.distributions.reshaped import Truncated
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.reshaped import Truncated
-from ratewright.layers.severity import Discrete, Floats, Gamma, Lognormal, ParetoTail, Weibull, floats
 
 Family = Lognormal | Gamma | Weibull | ParetoTail
 FEWEST_CLAIMS = 10

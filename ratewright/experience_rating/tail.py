@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratewright.distributions.parametric import ParetoTail
+from ratewright.distributions.severity import floats
 from ratewright.errors import AssumptionError
 from ratewright.experience_rating.sizes import empirical_sizes, fit_sizes, largest_gap
 from ratewright.large_losses.excess import FEWEST_FOR_TAIL
-from ratewright.layers.severity import ParetoTail, floats
 
 TAIL_SHARE, MOST_IN_TAIL = 0.05, 2000
 THRESHOLDS_TRIED = 8

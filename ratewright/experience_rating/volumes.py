@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.experience_rating import ExperienceRating
+from ratewright.earning import earned_between
 from ratewright.errors import AssumptionError, listing
 from ratewright.experience_rating.delays import Delays, days_between, empirical_delays, exponential_delays
 from ratewright.experience_rating.exposure import aligned, earning_pattern, lagged
@@ -15,7 +16,6 @@ from ratewright.experience_rating.revaluation import count_change
 from ratewright.experience_rating.setting import Dates, Surroundings
 from ratewright.notes import Notes
 from ratewright.periods import DAYS_IN_TREND_YEAR, in_months
-from ratewright.premium.earning import earned_between
 
 FEWEST_REPORTS = 30
 

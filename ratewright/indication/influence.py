@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from ratewright.development.factors import plain_pattern
-from ratewright.development.triangle import Triangle
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
 from ratewright.quality.outliers import _places
 from ratewright.trail.derivations import Derivations
 from ratewright.trail.recording import year_path
+from ratewright.triangle import Triangle
 
 _POINTS_WORTH_NAMING = 1.0
 _YEAR_APART = 6.0

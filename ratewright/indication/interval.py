@@ -19,11 +19,11 @@ from scipy.special import chdtrc
 
 from ratewright.config import Config
 from ratewright.development.mack import Mack
-from ratewright.development.triangle import Array
 from ratewright.errors import AssumptionError
 from ratewright.indication.formulas import loss_ratio_indication
 from ratewright.notes import Notes
 from ratewright.trend.exponential import FEWEST_POINTS
+from ratewright.triangle import Array
 
 SCATTER_SIGNIFICANCE = 0.05
 FEWEST_DEGREES = 3

@@ -11,9 +11,9 @@ import duckdb
 import numpy as np
 
 from ratewright.config.extracts import FileFormat
+from ratewright.encoding import FALLBACK, holds_utf8, marked_encoding
 from ratewright.errors import InputError
 from ratewright.intake import limits
-from ratewright.intake.encoding import FALLBACK, holds_utf8, marked_encoding
 from ratewright.intake.ending import _at_spreadsheet_limit, _check_ending
 from ratewright.intake.headers import find_header, header_score, tidy_header
 from ratewright.intake.sheet import Selection, Sheet, cell_names, csv_source

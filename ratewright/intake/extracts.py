@@ -9,10 +9,10 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.extracts import Claims, FileFormat, Policies, Source
 from ratewright.errors import ConfigError, InputError, listing
+from ratewright.files import InputFile, find_files
 from ratewright.intake.clues import _clue_fields, _clues_wanted, _with_clues
 from ratewright.intake.dates import date_in_name
 from ratewright.intake.fields import Field, Kind, missing_column
-from ratewright.intake.files import InputFile, find_files
 from ratewright.intake.lines import added_columns, added_fields, additions
 from ratewright.intake.reader import TableRead, read_table
 from ratewright.intake.schemas import (

@@ -1,9 +1,10 @@
 """Sizes past which an input is refused. docs/extracts.md lists them."""
 
+from ratewright.config.classification import MAX_FACTORS as MAX_FACTORS
+from ratewright.files import MAX_FILES as MAX_FILES
+
 MAX_LINE_BYTES = 1_000_000
 MAX_COLUMNS = 2_000
-MAX_FILES = 1_000
-MAX_FACTORS = 100
 MAX_LEVELS = 5_000
 MAX_SHARED_LEVELS = 250_000
 """In the whole of a shared extract. Each filing is still held to `MAX_LEVELS`."""

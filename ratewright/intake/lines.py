@@ -12,14 +12,12 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ratewright.config import METHODS, Config
 from ratewright.config.quality import Severity
+from ratewright.engine.checks import Rule
 from ratewright.intake.fields import Field
-
-if TYPE_CHECKING:
-    from ratewright.quality.rules import Rule
 
 _SQL_TYPES = {"date": "date", "year": "integer", "money": "double", "number": "double", "switch": "double"}
 

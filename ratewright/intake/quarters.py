@@ -9,16 +9,15 @@ from pathlib import Path
 
 from ratewright.config import Config
 from ratewright.errors import InputError, listing
+from ratewright.files import digest_of, find_files, stamp_of
 from ratewright.intake.coverage import find_coverage, quarters_with_files
 from ratewright.intake.experience_file import latest_quarter, read_experience
 from ratewright.intake.extracts import read_claims
-from ratewright.intake.files import find_files
 from ratewright.intake.shared import is_shared, shared_coverage
 from ratewright.notes import Notes
 from ratewright.outputs import read_note, write_note
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import code_digest, data_patterns
-from ratewright.trail.stored import digest_of, stamp_of
 from ratewright.warehouse import Warehouse
 
 

@@ -10,13 +10,14 @@ from pathlib import Path
 
 from ratewright.config.extracts import FileFormat, Source
 from ratewright.errors import InputError, listing
+from ratewright.files import InputFile
 from ratewright.intake import limits
 from ratewright.intake.conventions import Conventions, Reader, filter_values, text_column
 from ratewright.intake.dates import TIME_OF_DAY
 from ratewright.intake.delimited import DelimitedSheet
 from ratewright.intake.excel import ExcelSheet
 from ratewright.intake.fields import Field, locate
-from ratewright.intake.files import InputFile, unpack
+from ratewright.intake.files import unpack
 from ratewright.intake.filters import _mention_filter_misses
 from ratewright.intake.foot import find_foot, key_fields
 from ratewright.intake.headers import fold

@@ -18,6 +18,7 @@ from filelock import FileLock
 
 from ratewright.config import Config
 from ratewright.config.extracts import Extract
+from ratewright.files import digest_of, find_files, stamp_of
 from ratewright.intake.conventions import filter_values
 from ratewright.intake.coverage import Coverage, find_coverage
 from ratewright.intake.extracts import (
@@ -27,13 +28,11 @@ from ratewright.intake.extracts import (
     read_policies,
     refuse_empty_filter,
 )
-from ratewright.intake.files import find_files
 from ratewright.intake.filters import _mention_filter_misses
 from ratewright.intake.reader import FileRead, TableRead
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import versions
-from ratewright.trail.stored import digest_of, stamp_of
 from ratewright.warehouse import Warehouse, literal
 
 KEPT_DAYS = 7

@@ -14,11 +14,11 @@ import pandas as pd
 
 from ratewright.config.extracts import Source
 from ratewright.errors import InputError
+from ratewright.files import InputFile
 from ratewright.intake.conventions import Conventions, Reader, text_column
 from ratewright.intake.dates import TIME_OF_DAY
 from ratewright.intake.delimited import NOT_REGULAR, DelimitedSheet
 from ratewright.intake.fields import Field, locate
-from ratewright.intake.files import InputFile
 from ratewright.intake.foot import key_fields, may_be_foot
 from ratewright.intake.reader import (
     FileRead,

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ratewright.config.extracts import Source
 from ratewright.errors import InputError
+from ratewright.files import find_files
 from ratewright.intake import limits
 from ratewright.intake.fields import Field
-from ratewright.intake.files import find_files
 from ratewright.intake.reader import open_sheet, read_table
 from ratewright.notes import Notes
 from ratewright.periods import Quarter

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.development import TriangleFile
-from ratewright.development.factors import plain_pattern
-from ratewright.development.triangle import Array, Triangle
 from ratewright.errors import InputError, listing
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
+from ratewright.triangle import Array, Triangle
 
 _KEY = "development.triangle"
 _MONTHS = {"years": 12, "half years": 6, "quarters": 3, "months": 1}
@@ -142,17 +141,23 @@ def _vanishes(triangle: Triangle) -> bool:
     return bool(((falls >= 2) & ~np.nan_to_num(later).any(axis=0)).any())
 
 
+def _least_share_left(triangle: Triangle) -> float:
+    """Of any age's amounts at the last age, by the columns' totals."""
+    is_step = ~np.isnan(triangle.link_ratios)
+    earlier, later = (
+        np.where(is_step, v, 0).sum(axis=0) for v in (triangle.values[:, :-1], triangle.values[:, 1:])
+    )
+    ratios = np.divide(later, earlier, out=np.ones(len(later)), where=later * earlier > 0)
+    return float(np.cumprod(ratios[::-1]).min(initial=1))
+
+
 def _check_totals(triangle: Triangle, source: TriangleFile, measure: str, notes: Notes) -> None:
     ratios, known = triangle.link_ratios, _steps(triangle)
     falls = int((known < _SHARP_FALL).sum())
     remedy = f"If they are increments, set cumulative = false in {_KEY}."
     if len(known) >= 3 and falls >= max(2, 0.15 * len(known)):
         sign = f"{source.path}: {falls} of {len(known)} {measure} amounts fall sharply with age, as increments do."
-        melts = (
-            np.median(known) < _SHARP_FALL
-            or plain_pattern(triangle).to_ultimate.min() < 0.25
-            or _vanishes(triangle)
-        )
+        melts = np.median(known) < _SHARP_FALL or _least_share_left(triangle) < 0.25 or _vanishes(triangle)
         if melts and "cumulative" not in source.model_fields_set:
             raise InputError(f"{sign} {remedy} If they are totals, set it to true.")
         if melts or falls >= 0.25 * len(known):

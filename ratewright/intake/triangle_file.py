@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from ratewright.config.development import TriangleFile
-from ratewright.development.triangle import Triangle
 from ratewright.errors import InputError, listing
 from ratewright.intake.coverage import CLOSING_DAYS
 from ratewright.intake.fields import Field
@@ -16,6 +15,7 @@ from ratewright.intake.small_tables import read_header, read_small_table, refuse
 from ratewright.intake.triangle_cells import _as_of, _at_quarter_ends
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter
+from ratewright.triangle import Triangle
 
 KEY = "development.triangle"
 _DATES_FROM = 10_000

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ratewright.distributions.parametric import GeneralisedPareto
 from ratewright.errors import AssumptionError
 
 FEWEST_FOR_TAIL = 30
@@ -50,7 +51,7 @@ def table_excess_ratio(
 
 @dataclass(frozen=True)
 class ParetoTail:
-    """A generalised Pareto distribution of the amounts by which claims exceed a threshold."""
+    """The claims above a threshold: their number, and the generalised Pareto distribution of their sizes."""
 
     threshold: float
     claims: int
@@ -64,16 +65,9 @@ class ParetoTail:
                 f"The fitted tail has shape {self.shape:.2f}, so its mean is infinite. Give large_losses.largest_loss."
             )
         top = np.inf if largest is None else max(largest, cap)
-        return self.claims * (self._survival_area(top) - self._survival_area(cap))
-
-    def _survival_area(self, limit: float) -> float:
-        """∫ S(x) dx from the threshold to the limit."""
-        shape, y = self.shape, (limit - self.threshold) / self.scale
-        if abs(shape) < 1e-9:
-            return float(self.scale * -np.expm1(-y))
-        if abs(shape - 1) < 1e-9:
-            return float(self.scale * np.log1p(y))
-        return float(self.scale / (1 - shape) * (1 - max(1 + shape * y, 0.0) ** (1 - 1 / shape)))
+        return self.claims * float(
+            GeneralisedPareto(self.shape, self.scale, self.threshold).between(cap, top)
+        )
 
 
 def fit_pareto_tail(amounts: ArrayLike, threshold: float) -> ParetoTail:

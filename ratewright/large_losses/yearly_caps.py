@@ -8,11 +8,11 @@ import pandas as pd
 from ratewright.config import Config
 from ratewright.errors import ConfigError
 from ratewright.intake.fields import Field
-from ratewright.intake.filed_results import read_filed
 from ratewright.intake.small_tables import read_small_table
 from ratewright.large_losses.threshold import CostIndex, derive_threshold, detrend, policy_year_threshold
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, RatePeriod, add_months, years_between
+from ratewright.trail.filed_results import read_filed
 
 _INDEX_FIELDS = (Field("year", "year", True, ("calendar_year",)), Field("index", "number", True))
 

@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratewright.distributions.counts import Counts
+from ratewright.distributions.reshaped import Truncated
+from ratewright.distributions.severity import Floats, Severity
 from ratewright.errors import AssumptionError
 from ratewright.layers.compounding import by_fft, by_panjer, discretise
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.reshaped import Truncated
-from ratewright.layers.severity import Floats, Severity
 
 Method = Literal["fft", "panjer"]
 TOLERANCE = 1e-5
@@ -69,7 +69,7 @@ class Aggregate:
         return min(found, whole) if order == 1 else found
 
 
-def moments(frequency: Frequency, severity: Severity, limit: float = math.inf) -> tuple[float, float]:
+def moments(frequency: Counts, severity: Severity, limit: float = math.inf) -> tuple[float, float]:
     """E[S] = E[N] E[X] and Var S = E[N] Var X + Var N E[X]² (Parodi, chapter 6), with each claim limited."""
     if frequency.mean == 0:
         return 0.0, 0.0
@@ -80,7 +80,7 @@ def moments(frequency: Frequency, severity: Severity, limit: float = math.inf) -
 
 
 def aggregate_loss(
-    frequency: Frequency,
+    frequency: Counts,
     severity: Severity,
     method: Method = "fft",
     *,
@@ -94,7 +94,8 @@ def aggregate_loss(
     The grid reaches `up_to`, or else the total that is exceeded with a chance of `tolerance`. The result
     warns if it falls short of both, or is too coarse for the claims.
 
-    >>> from ratewright.layers.severity import Discrete
+    >>> from ratewright.distributions.listed import Discrete
+    >>> from ratewright.distributions.counts import Frequency
     >>> aggregate_loss(Frequency.binomial(25_000, 0.05), Discrete.of([25])).quantile(0.9)
     32350.0
     """
@@ -135,13 +136,13 @@ def aggregate_loss(
     return found
 
 
-def _spread(frequency: Frequency, severity: Severity) -> float:
+def _spread(frequency: Counts, severity: Severity) -> float:
     """The scale of a year with claims: a standard deviation, with claims stopped at a hundred-year size."""
     limit = float(severity.isf(0.01 / max(frequency.mean, 1.0)))
     return math.sqrt(moments(frequency, severity, limit)[1] / min(frequency.mean, 1.0))
 
 
-def _span(frequency: Frequency, severity: Severity, spread: float, up_to: float, tolerance: float) -> float:
+def _span(frequency: Counts, severity: Severity, spread: float, up_to: float, tolerance: float) -> float:
     """Try coarse grids, each longer than the last, until one holds all but the tolerance."""
     allowed = 0.5 * tolerance * min(frequency.mean, 1.0)
     largest = float(severity.isf(allowed / frequency.mean / 2))
@@ -158,7 +159,7 @@ def _span(frequency: Frequency, severity: Severity, spread: float, up_to: float,
 
 
 def _step(
-    frequency: Frequency, severity: Severity, spread: float, span: float, points: int | None, most: int
+    frequency: Counts, severity: Severity, spread: float, span: float, points: int | None, most: int
 ) -> float:
     finest = span / max((points or most) - 2, 1)
     fine = spread * min(1 / STEPS_IN_A_DEVIATION, math.sqrt(6 * ADDED_VARIANCE / max(frequency.mean, 1.0)))

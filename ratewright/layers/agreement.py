@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ratewright.distributions.counts import LossModel
+from ratewright.distributions.layer import Layer
 from ratewright.errors import AssumptionError
 from ratewright.layers.recoveries import (
     FEWEST_TRIALS,
-    LossModel,
     Method,
     Numerics,
     Recoveries,
     claims_to_draw,
     layer_recoveries,
 )
-from ratewright.layers.terms import Layer
 from ratewright.notes import Notes
 
 METHODS: tuple[Method, ...] = ("fft", "panjer", "simulation")

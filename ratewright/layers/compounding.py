@@ -10,9 +10,9 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import solve_triangular, toeplitz
 
+from ratewright.distributions.counts import Counts
+from ratewright.distributions.severity import Floats, Severity
 from ratewright.errors import AssumptionError
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.severity import Floats, Severity
 
 TILT = 16.0
 """Mass that wraps around the transform is damped by e^−TILT, and rounding grows by at most e^(TILT / 2)."""
@@ -24,7 +24,7 @@ def discretise(severity: Severity, step: float, points: int) -> Floats:
 
         f(j) = (2 E[X ∧ jh] − E[X ∧ (j − 1)h] − E[X ∧ (j + 1)h]) / h
 
-    >>> from ratewright.layers.severity import Discrete
+    >>> from ratewright.distributions.listed import Discrete
     >>> discretise(Discrete.of([12.5]), step=10, points=8).tolist()
     [0.0, 0.75, 0.25]
     """
@@ -35,9 +35,10 @@ def discretise(severity: Severity, step: float, points: int) -> Floats:
     return np.append(1.0, passing[:-1]) - passing
 
 
-def by_fft(frequency: Frequency, claim: Floats, points: int) -> Floats:
+def by_fft(frequency: Counts, claim: Floats, points: int) -> Floats:
     """g = FFT⁻¹(P_N(FFT(f))), padded to twice the length and exponentially tilted against wrap-around.
 
+    >>> from ratewright.distributions.counts import Frequency
     >>> by_fft(Frequency.binomial(2, 0.5), np.array([0.0, 1.0]), 3).round(9).tolist()
     [0.25, 0.5, 0.25]
     """
@@ -48,12 +49,13 @@ def by_fft(frequency: Frequency, claim: Floats, points: int) -> Floats:
     return np.asarray(total[:points] / tilt)
 
 
-def by_panjer(frequency: Frequency, claim: Floats, points: int) -> Floats:
+def by_panjer(frequency: Counts, claim: Floats, points: int) -> Floats:
     """g(k) = Σ (a + b j / k) f(j) g(k − j) / (1 − a f(0)), from g(0) = P_N(f(0)).
 
     A block of steps is one triangular system, solved at once. The terms are rescaled as they grow, so the
     recursion starts even where g(0) is too small for a float.
 
+    >>> from ratewright.distributions.counts import Frequency
     >>> by_panjer(Frequency.binomial(2, 0.5), np.array([0.0, 1.0]), 3).round(9).tolist()
     [0.25, 0.5, 0.25]
     """

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config.layers import ExposureRating, LimitFactors
+from ratewright.distributions.layer import Layer
+from ratewright.distributions.severity import Floats, Severity, floats
 from ratewright.errors import AssumptionError
 from ratewright.experience_rating.files import Files, refuse_below
 from ratewright.intake.fields import Field
@@ -15,8 +17,6 @@ from ratewright.intake.small_tables import refuse_rows
 from ratewright.layers.exposure_rating import Curve, Profile, swiss_re_curve
 from ratewright.layers.limit_factors import FactorTable, inconsistencies, power_curve
 from ratewright.layers.recoveries import index_factors
-from ratewright.layers.severity import Floats, Severity, floats
-from ratewright.layers.terms import Layer
 
 MOST_BANDS_SHOWN = 25
 _FACTORS = (Field("limit", "money", True), Field("factor", "number", True, ("ilf",)))

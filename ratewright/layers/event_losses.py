@@ -9,10 +9,11 @@ import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
+from ratewright.distributions.counts import Frequency
+from ratewright.distributions.listed import Discrete
+from ratewright.distributions.severity import Floats
 from ratewright.errors import AssumptionError
 from ratewright.layers.exposure_rating import distinct_edges, from_layer_costs
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.severity import Discrete, Floats
 
 MOST_EVALUATIONS = 10_000_000
 

@@ -5,14 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from ratewright.config.extracts import Source
+from ratewright.distributions.counts import LossModel
+from ratewright.distributions.layer import Layer
+from ratewright.distributions.severity import floats
 from ratewright.experience_rating.files import Files, refuse_below
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import refuse_rows
 from ratewright.layers.agreement import known
 from ratewright.layers.event_losses import EventLossTable, impossible_events
-from ratewright.layers.recoveries import LossModel, Numerics, layer_recoveries
-from ratewright.layers.severity import floats
-from ratewright.layers.terms import Layer
+from ratewright.layers.recoveries import Numerics, layer_recoveries
 from ratewright.notes import Notes
 
 _EVENTS = (
@@ -47,7 +48,7 @@ def exceedance_results(
 ) -> dict[str, Any]:
     """At each return period, the largest event (OEP), the year's total (AEP), and the mean of worse years."""
     numerics = replace(numerics, tolerance=min(numerics.tolerance, 1e-7))
-    year = layer_recoveries(Layer("all events"), model.frequency, model.severity, numerics)
+    year = layer_recoveries(Layer(name="all events"), model.frequency, model.severity, numerics)
     for warning in year.total.warnings:
         notes.warn(f"layers.events: {warning}")
     curve = [

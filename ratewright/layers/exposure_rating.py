@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
 from scipy.special import exprel
 
+from ratewright.distributions.counts import Frequency
+from ratewright.distributions.listed import Discrete
+from ratewright.distributions.severity import Floats, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.severity import Discrete, Floats, floats
 
 Curve = Callable[[Floats], Floats]
 EDGES = 1500

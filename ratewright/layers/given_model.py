@@ -2,12 +2,11 @@
 
 from ratewright.config.distributions import FrequencyModel, SeverityModel
 from ratewright.config.layers import Layers
+from ratewright.distributions.counts import Frequency, LossModel
+from ratewright.distributions.reshaped import Truncated
+from ratewright.distributions.severity import Severity
 from ratewright.errors import AssumptionError
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.recoveries import LossModel
-from ratewright.layers.reshaped import Layered, Mixed, Truncated
-from ratewright.layers.severity import Discrete, Gamma, Lognormal, ParetoTail, Severity, Weibull
-from ratewright.simulation import distributions as drawn
+from ratewright.simulation.distributions import _described
 
 
 def given_frequency(model: FrequencyModel) -> Frequency:
@@ -18,35 +17,13 @@ def given_frequency(model: FrequencyModel) -> Frequency:
 
 
 def given_severity(model: SeverityModel) -> Severity:
-    # A layer can bound a tail whose mean is infinite, which the simulator alone would refuse.
-    bounded = drawn.severity_from(model.model_copy(update={"limit": model.limit or 1.0}), "layers.severity")
-    assert isinstance(bounded, drawn.Limited)
-    return _analytic(bounded if model.limit else bounded.unlimited)
-
-
-def _analytic(sampled: drawn.Distribution) -> Severity:
-    match sampled:
-        case drawn.Limited():
-            return Layered(_analytic(sampled.unlimited), 0.0, sampled.limit)
-        case drawn.Mixture():
-            return Mixed([_analytic(part) for part in sampled.parts], sampled.weights.tolist())
-        case drawn.Lognormal():
-            return Lognormal(sampled.mu, sampled.sigma)
-        case drawn.Gamma():
-            return Gamma(sampled.shape, sampled.scale)
-        case drawn.Exponential():
-            return ParetoTail(0.0, 0.0, sampled.scale)
-        case drawn.Weibull() if sampled.shape >= 0.05:
-            return Weibull(sampled.shape, sampled.scale)
-        case drawn.GeneralisedPareto():
-            return ParetoTail(sampled.threshold, sampled.shape, sampled.scale)
-        case drawn.Pareto():
-            return ParetoTail(sampled.threshold, 1 / sampled.shape, sampled.threshold / sampled.shape)
-        case drawn.Empirical():
-            return Discrete.of(sampled.values, sampled.probabilities)
-        case drawn.Constant():
-            return Discrete.of([sampled.amount])
-    raise AssumptionError("layers.severity is too spread out to put on a grid. Give it a larger shape.")
+    """Return the distribution of `layers.severity`. Its mean may be infinite, since a layer can bound it."""
+    if any(
+        curve and curve.distribution == "weibull" and (curve.shape or 0) < 0.05
+        for curve in (model, model.tail)
+    ):
+        raise AssumptionError("layers.severity is too spread out to put on a grid. Give it a larger shape.")
+    return _described(model, "layers.severity")
 
 
 def chosen_model(section: Layers, fitted: LossModel | None) -> LossModel | None:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratewright.distributions.severity import Floats, Severity, floats
 from ratewright.errors import AssumptionError
-from ratewright.layers.severity import Floats, Severity, floats
 
 
 def limit_factors(severity: Severity, limits: ArrayLike, basic_limit: float) -> Floats:
     """The factors of a ground-up claim-size distribution.
 
-    >>> from ratewright.layers.severity import ParetoTail
+    >>> from ratewright.distributions.parametric import ParetoTail
     >>> limit_factors(ParetoTail(0, 0.5, 100), [200, 600], basic_limit=200).tolist()
     [1.0, 1.5]
     """

@@ -1,4 +1,4 @@
-"""From an expected loss to a technical premium, and the other sums that a price is judged by.
+"""The sums that a layer's price is judged by.
 
 The formulas take plain numbers, or the trail's terms.
 """
@@ -6,32 +6,7 @@ The formulas take plain numbers, or the trail's terms.
 from typing import Any
 
 from ratewright.errors import AssumptionError
-
-
-def technical_premium(
-    cost: Any,
-    expenses: Any = 0.0,
-    profit: Any = 0.0,
-    *,
-    commission: Any = 0.0,
-    discount_rate: Any = 0.0,
-    payment_years: Any = 0.0,
-    compounded: bool = False,
-) -> Any:
-    """cost / ((1 + r)^τ × (1 − expenses − profit − commission)), or with the loads compounded one on another.
-
-    The cost is the expected loss with any risk load and net cost of reinsurance, and τ the mean time to
-    payment (Parodi, aviation premium, question 2).
-
-    >>> round(technical_premium(1.2e6, 0.28, 0.1, discount_rate=0.0117, payment_years=6, compounded=True))
-    1727014
-    """
-    left = (
-        (1 - expenses) * (1 - profit) * (1 - commission) if compounded else 1 - expenses - profit - commission
-    )
-    if not (float(left) > 0 and max(map(float, (expenses, profit, commission))) < 1):
-        raise AssumptionError("Expenses, profit and commission leave no premium for losses. Lower them.")
-    return cost / (left * (1 + discount_rate) ** payment_years)
+from ratewright.experience_rating.loading import technical_premium as technical_premium
 
 
 def net_cost_of_reinsurance(premium: Any, expected_recoveries: Any, reinstatement_premium: Any = 0.0) -> Any:

@@ -9,14 +9,15 @@ import numpy as np
 
 from ratewright.config.experience_rating import ExperienceRating
 from ratewright.config.layers import Layers, LayerTerms
+from ratewright.distributions.counts import LossModel
+from ratewright.distributions.layer import Layer
 from ratewright.errors import AssumptionError, listing
 from ratewright.experience_rating.account import Account
 from ratewright.experience_rating.burning_cost import BurningCost, burning_cost
+from ratewright.experience_rating.loading import loaded_premium
 from ratewright.layers.agreement import compare_methods, describe, known
-from ratewright.layers.loading import loaded_premium
 from ratewright.layers.premium import experience_credibility, net_cost_of_reinsurance
-from ratewright.layers.recoveries import LossModel, Numerics, Recoveries, layer_recoveries, lowest_claim
-from ratewright.layers.terms import Layer
+from ratewright.layers.recoveries import Numerics, Recoveries, layer_recoveries, lowest_claim
 from ratewright.notes import Notes
 from ratewright.trail.recording import Term
 

@@ -6,29 +6,20 @@ from typing import Literal
 
 import numpy as np
 
+from ratewright.distributions.counts import Counts, Frequency
+from ratewright.distributions.counts import LossModel as LossModel
+from ratewright.distributions.layer import Layer
+from ratewright.distributions.reshaped import Layered, Mixture
+from ratewright.distributions.severity import Floats, Severity
+from ratewright.distributions.streams import run_blocks
 from ratewright.errors import AssumptionError
 from ratewright.layers.aggregate import TOLERANCE, Aggregate, aggregate_loss, moments
-from ratewright.layers.frequency import Frequency
-from ratewright.layers.reshaped import Layered, Mixed
-from ratewright.layers.severity import Floats, Severity
-from ratewright.layers.terms import Layer
-from ratewright.simulation import frequencies
 from ratewright.simulation.collective import require_feasible, sum_claims
-from ratewright.simulation.streams import run_blocks
 
 Method = Literal["fft", "panjer", "simulation"]
 MOST_TRIALS, FEWEST_TRIALS, CLAIMS_TO_DRAW = 100_000, 1000, 2_000_000
 REMOTE = 1e-8
 """The mass that may be lost where aggregate terms could lie far out in the tail."""
-
-
-@dataclass(frozen=True)
-class LossModel:
-    """Of the claims from `threshold` up."""
-
-    frequency: Frequency
-    severity: Severity
-    threshold: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -136,17 +127,17 @@ def claim_in_layer(layer: Layer, severity: Severity, *, below: bool = False) -> 
     factors, shares = index_factors(layer)
     start, width = (0.0, layer.attachment) if below else (layer.attachment, layer.limit)
     parts = [Layered(severity, start * factor, width * factor) for factor in factors]
-    return Mixed(parts, shares) if len(parts) > 1 else parts[0]
+    return Mixture(parts, shares) if len(parts) > 1 else parts[0]
 
 
 def layer_recoveries(
-    layer: Layer, frequency: Frequency, severity: Severity, numerics: Numerics | None = None
+    layer: Layer, frequency: Counts, severity: Severity, numerics: Numerics | None = None
 ) -> Recoveries:
     """Apply a layer's terms to the collective risk model.
 
     A cap on the aggregate retention ties two totals together, so such a layer is always simulated.
 
-    >>> from ratewright.layers.severity import ParetoTail
+    >>> from ratewright.distributions.parametric import ParetoTail
     >>> layer = Layer("first", attachment=200, limit=400, reinstatements=[1.0])
     >>> found = layer_recoveries(layer, Frequency(2), ParetoTail(threshold=0, shape=0.5, scale=100))
     >>> round(found.mean, 1), round(found.reinstatement_premium, 3)
@@ -181,20 +172,12 @@ def layer_recoveries(
     return Recoveries(terms, total, numerics.method)
 
 
-def claims_to_draw(layer: Layer, frequency: Frequency, severity: Severity) -> Frequency:
+def claims_to_draw(layer: Layer, frequency: Counts, severity: Severity) -> Frequency:
     """The count of claims that can touch the layer."""
     return frequency.thinned(min(float(severity.sf(lowest_claim(layer))), 1.0))
 
 
-def _counts(frequency: Frequency) -> frequencies.Frequency:
-    if frequency.contagion < 0:
-        return frequencies.Binomial(round(-1 / frequency.contagion), -frequency.mean * frequency.contagion)
-    if frequency.variance > frequency.mean:
-        return frequencies.NegativeBinomial(frequency.mean, frequency.variance)
-    return frequencies.Poisson(frequency.mean)
-
-
-def _simulated(layer: Layer, frequency: Frequency, severity: Severity, numerics: Numerics) -> Recoveries:
+def _simulated(layer: Layer, frequency: Counts, severity: Severity, numerics: Numerics) -> Recoveries:
     terms, (factors, shares) = layer.on_average, index_factors(layer)
     touching, name = claims_to_draw(layer, frequency, severity), f"the layer {layer.name!r}"
     trials = numerics.trials or int(
@@ -212,7 +195,7 @@ def _simulated(layer: Layer, frequency: Frequency, severity: Severity, numerics:
             "below": np.minimum(amounts, layer.attachment * moved),
         }
 
-    counts = run_blocks(_counts(touching).sample, trials, numerics.seed, f"{name}/counts")
+    counts = run_blocks(touching.sample, trials, numerics.seed, f"{name}/counts")
     sums = sum_claims(counts, costs, numerics.seed, name)
     years = sums["inside"] + np.maximum(sums["below"] - terms.aggregate_retention, 0)
     total = Aggregate(np.sort(years), np.full(trials, 1 / trials), float(years.mean()), float(years.var()))

@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from ratewright.config.layers import Layers, Retention, RetentionOption
+from ratewright.distributions.counts import LossModel
+from ratewright.distributions.layer import Layer
 from ratewright.errors import AssumptionError
+from ratewright.experience_rating.loading import loaded_premium
 from ratewright.layers.agreement import known
 from ratewright.layers.given_model import from_the_ground_up
-from ratewright.layers.loading import loaded_premium
 from ratewright.layers.premium import total_cost_of_risk
-from ratewright.layers.recoveries import LossModel, Numerics, Recoveries, layer_recoveries
-from ratewright.layers.terms import Layer
+from ratewright.layers.recoveries import Numerics, Recoveries, layer_recoveries
 from ratewright.notes import Notes
 
 
@@ -20,12 +21,14 @@ def retained(model: LossModel, deductible: float, numerics: Numerics | None = No
 
     Its 95th percentile is the aggregate retention that is hit one year in twenty (setting an AAD, question 4 iii).
 
-    >>> from ratewright.layers.frequency import Frequency
-    >>> from ratewright.layers.severity import Discrete
+    >>> from ratewright.distributions.counts import Frequency
+    >>> from ratewright.distributions.listed import Discrete
     >>> retained(LossModel(Frequency(2), Discrete.of([500])), deductible=100).quantile(0.95)
     500.0
     """
-    return layer_recoveries(Layer("retained", limit=deductible), model.frequency, model.severity, numerics)
+    return layer_recoveries(
+        Layer(limit=deductible, name="retained"), model.frequency, model.severity, numerics
+    )
 
 
 def _modelled(

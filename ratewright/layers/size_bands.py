@@ -9,10 +9,10 @@ import pandas as pd
 from ratewright.classification.amounts import _plain_amount
 from ratewright.config import Config
 from ratewright.config.cover import _Cover
+from ratewright.distributions.listed import Discrete
 from ratewright.errors import ConfigError, InputError, listing
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import read_small_table, refuse_rows
-from ratewright.layers.severity import Discrete
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.warehouse import Warehouse

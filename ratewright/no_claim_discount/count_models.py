@@ -13,6 +13,7 @@ import numpy as np
 import scipy  # It loads `stats`, which is slow, when first used.
 from numpy.typing import ArrayLike
 
+from ratewright.distributions.counts import Counts
 from ratewright.errors import AssumptionError
 from ratewright.no_claim_discount.scale import Array
 
@@ -35,8 +36,16 @@ class Risks:
         return Risks(self.frequencies * factor, self.shares)
 
 
+class _OfAYear(Counts):
+    """A model of one policy is also a count of the common family: that of its claims in a year."""
+
+    @property
+    def variance(self) -> float:
+        return self.mean + self.contagion * self.mean**2
+
+
 @dataclass(frozen=True)
-class Poisson:
+class Poisson(_OfAYear):
     """One frequency for all (section 1.3.1).
 
     >>> Poisson(0.2).probabilities(1).round(4).tolist()
@@ -44,6 +53,11 @@ class Poisson:
     """
 
     frequency: float
+    contagion = 0.0
+
+    @property
+    def mean(self) -> float:
+        return self.frequency
 
     def __post_init__(self) -> None:
         _need_positive(self)
@@ -57,7 +71,7 @@ class Poisson:
 
 
 @dataclass(frozen=True)
-class NegativeBinomial:
+class NegativeBinomial(_OfAYear):
     """Gamma frequencies of shape a and rate τ: mean a/τ, variance (a/τ)(1 + 1/τ) (section 1.3.2).
 
     >>> round(NegativeBinomial(a=1.6, tau=16).risks().mean, 6)
@@ -66,6 +80,14 @@ class NegativeBinomial:
 
     a: float
     tau: float
+
+    @property
+    def mean(self) -> float:
+        return self.a / self.tau
+
+    @property
+    def contagion(self) -> float:
+        return 1 / self.a
 
     def __post_init__(self) -> None:
         _need_positive(self)

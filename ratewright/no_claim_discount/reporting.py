@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from ratewright.distributions.parametric import Lognormal
 from ratewright.errors import AssumptionError
 from ratewright.no_claim_discount.scale import Array, Scale
-from ratewright.simulation.distributions import Lognormal
 
 
 def smallest_claims(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ratewright.distributions.streams import map_blocks, require_trials
 from ratewright.no_claim_discount.chain import Portfolio
 from ratewright.no_claim_discount.scale import Array
-from ratewright.simulation.streams import map_blocks, require_trials
 
 BLOCK_POLICYHOLDERS = 65_536
 

@@ -9,13 +9,13 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.portfolio import Sensor
 from ratewright.errors import InputError, RatewrightError
-from ratewright.intake.files import InputFile, find_files
+from ratewright.files import InputFile, digest_of, find_files, stamp_of
 from ratewright.intake.quarters import last_ended, remembered_quarters
 from ratewright.outputs import Folders
 from ratewright.periods import Quarter
 from ratewright.portfolio.members import complement_chain
 from ratewright.trail.manifest import data_patterns
-from ratewright.trail.stored import MANIFEST, digest_of, read_document, stamp_of
+from ratewright.trail.stored import MANIFEST, read_document
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.earning import day_numbers
 from ratewright.errors import AssumptionError, listing
 from ratewright.exclusions import _Exclusions
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter, RatePeriod, from_months, in_months
-from ratewright.premium.earning import day_numbers
 from ratewright.premium.on_level import RateHistory
 from ratewright.selections import _select_yearly
 from ratewright.trail.recording import yearly

@@ -12,11 +12,11 @@ from ratewright.capital.scenarios import Outcomes
 from ratewright.config import Config
 from ratewright.config.profit_model import ProfitModel
 from ratewright.development.factors import Pattern
+from ratewright.development.payout import policy_payout, shares_by_period
 from ratewright.errors import AssumptionError, ConfigError, listing, suggestion
 from ratewright.notes import Notes
 from ratewright.profit.accounts import Company
-from ratewright.profit.patterns import Array, Patterns, present_value, regrouped, shares_by_period
-from ratewright.profit.payout import policy_payout
+from ratewright.profit.patterns import Array, Patterns, present_value, regrouped
 from ratewright.profit.surplus import Surplus, lognormal_risk_ratio
 
 MEAN_TOLERANCE = 1e-4

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ratewright.development.payout import shares_by_period as shares_by_period
 from ratewright.errors import AssumptionError
 
 Array = NDArray[np.float64]
@@ -22,17 +23,6 @@ def checked_shares(name: str, shares: ArrayLike) -> Array:
             "Give the share that falls at inception and in each period, not the share to date."
         )
     return values / values.sum()
-
-
-def shares_by_period(months: ArrayLike, to_date: ArrayLike, period_months: int) -> Array:
-    """The share at inception and in each period, of a curve that runs straight between its points.
-
-    >>> shares_by_period([0, 12], [0.6, 1.0], period_months=6).round(2).tolist()
-    [0.6, 0.2, 0.2]
-    """
-    times = np.asarray(months, float)
-    ends = period_months * np.arange(np.ceil(times[-1] / period_months - 1e-9) + 1)
-    return np.diff(np.interp(ends, times, np.asarray(to_date, float)), prepend=0.0)
 
 
 def regrouped(shares: ArrayLike, step_months: float, period_months: int) -> Array:

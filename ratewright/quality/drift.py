@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.earning import earned_between
+from ratewright.engine.checks import Finding
 from ratewright.errors import listing
 from ratewright.intake.coverage import CLOSING_DAYS, Coverage
 from ratewright.intake.extracts import _is_cumulative
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
-from ratewright.premium.earning import earned_between
 from ratewright.quality.identity import _habits
-from ratewright.quality.judging import Finding
 from ratewright.quality.rules import table_rule
 from ratewright.warehouse import Warehouse, literal
 

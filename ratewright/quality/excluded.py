@@ -3,10 +3,10 @@
 from typing import Any
 
 from ratewright.config import Config
+from ratewright.earning import _within, earned_between
 from ratewright.errors import ConfigError
 from ratewright.exclusions import _Exclusions
 from ratewright.periods import Calendar
-from ratewright.premium.earning import _within, earned_between
 from ratewright.warehouse import Warehouse
 
 

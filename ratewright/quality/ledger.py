@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 from ratewright.config import Config
+from ratewright.engine.checks import Finding, Rule
 from ratewright.intake.extracts import _is_cumulative
-from ratewright.quality.judging import Finding
-from ratewright.quality.rules import Rule, removing
+from ratewright.quality.rules import removing
 from ratewright.warehouse import Warehouse
 
 TABLES = {"policies": ("policy_rows", "policy_flags"), "claims": ("claim_rows", "claim_flags")}

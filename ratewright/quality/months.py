@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from scipy.special import pdtr
 
 from ratewright.config import Config
+from ratewright.earning import day_numbers
+from ratewright.engine.checks import Finding
 from ratewright.exclusions import _Exclusions
 from ratewright.intake.coverage import Coverage
 from ratewright.periods import from_months, in_months
-from ratewright.premium.earning import day_numbers
-from ratewright.quality.judging import Finding
 from ratewright.quality.rules import table_rule
 from ratewright.warehouse import Warehouse
 

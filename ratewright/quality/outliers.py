@@ -6,9 +6,9 @@ from statistics import median
 from typing import Any
 
 from ratewright.config import Config
+from ratewright.earning import earned_between
 from ratewright.notes import Notes
 from ratewright.periods import Calendar
-from ratewright.premium.earning import earned_between
 from ratewright.warehouse import Warehouse
 
 _LARGEST = 200

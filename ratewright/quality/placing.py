@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ratewright.config import Config
-from ratewright.errors import listing
+from ratewright.errors import listing, show_setting
 from ratewright.intake.headers import fold
-from ratewright.notes import Notes, show_setting
+from ratewright.notes import Notes
 from ratewright.quality.rules import removing, row_rules
 from ratewright.warehouse import Warehouse
 

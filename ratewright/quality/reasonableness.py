@@ -5,14 +5,14 @@ from datetime import timedelta
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.earning import earned_between
+from ratewright.engine.checks import Finding, Rule
 from ratewright.errors import ConfigError
 from ratewright.exclusions import _Exclusions
 from ratewright.intake.coverage import Coverage
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter
-from ratewright.premium.earning import earned_between
-from ratewright.quality.judging import Finding
-from ratewright.quality.rules import Rule, table_rule
+from ratewright.quality.rules import table_rule
 from ratewright.warehouse import Warehouse
 
 REPORTING_GRACE_DAYS = 31

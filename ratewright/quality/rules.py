@@ -1,24 +1,12 @@
 """The catalogue of data rules. `quality.severity` changes a rule's severity by its name."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ratewright.config import Config
 from ratewright.config.quality import Expectation, Severity
-from ratewright.errors import ConfigError, suggestion
+from ratewright.engine.checks import Rule as Rule
+from ratewright.errors import ConfigError, show_setting, suggestion
 from ratewright.intake.lines import additions
-from ratewright.notes import show_setting
-
-
-@dataclass(frozen=True)
-class Rule:
-    name: str
-    check: str
-    """The asset check that it is part of: a dimension of quality, or a topic."""
-    severity: Severity
-    meaning: str
-    remedy: str
-    allowed: tuple[Severity, ...] = ("warn", "quarantine", "block")
-
 
 _UNUSABLE: tuple[Severity, ...] = ("quarantine", "block")
 _WHOLE_TABLE: tuple[Severity, ...] = ("warn", "block")

@@ -9,6 +9,7 @@ from typing import Any
 import duckdb
 
 from ratewright.config import Config
+from ratewright.engine.checks import Finding
 from ratewright.errors import ConfigError, InputError, listing
 from ratewright.intake.coverage import Coverage
 from ratewright.intake.limits import MAX_LEVELS
@@ -16,7 +17,6 @@ from ratewright.intake.lines import Addition, _cover_fields, additions
 from ratewright.notes import Notes
 from ratewright.quality.deductibles import _subtract_deductibles
 from ratewright.quality.identity import _follow_perils, _Habits, _habits, _key_claims
-from ratewright.quality.judging import Finding
 from ratewright.quality.ledger import account_for
 from ratewright.quality.placing import _match_claims, _place_claims, _risk_columns
 from ratewright.quality.rules import removing, row_rules, table_rule

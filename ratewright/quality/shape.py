@@ -1,9 +1,9 @@
 """Signs that the claim rows are not of the shape that the config states."""
 
 from ratewright.config import Config
+from ratewright.engine.checks import Finding
 from ratewright.intake.coverage import Coverage
 from ratewright.quality.identity import _Habits
-from ratewright.quality.judging import Finding
 from ratewright.quality.rules import table_rule
 from ratewright.warehouse import Warehouse
 

@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 from scipy.special import exp1
 
 from ratewright.config.new_exposure import Benefits, Judged
+from ratewright.distributions.listed import Empirical
+from ratewright.distributions.streams import run_blocks
 from ratewright.errors import AssumptionError
-from ratewright.simulation.distributions import Empirical
 from ratewright.simulation.inflation import price_levels
-from ratewright.simulation.streams import run_blocks
 
 LONGEST_LIFE = 140
 

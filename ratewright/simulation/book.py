@@ -12,13 +12,13 @@ from ratewright.config.extracts import Source
 from ratewright.config.simulation import Reserves
 from ratewright.config.solidity import Solidity
 from ratewright.development.factors import Pattern
+from ratewright.development.payout import policy_payout
+from ratewright.distributions.listed import Empirical
 from ratewright.errors import AssumptionError, ConfigError
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import read_small_table, refuse_rows
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
-from ratewright.profit.payout import policy_payout
-from ratewright.simulation.distributions import Empirical
 from ratewright.simulation.names import mention_alike
 from ratewright.simulation.reserves import unsettled_share
 from ratewright.warehouse import Warehouse

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
+from ratewright.distributions.layer import Layer
+from ratewright.distributions.parametric import Lognormal
+from ratewright.distributions.severity import Distribution
 from ratewright.errors import AssumptionError
 from ratewright.simulation import estimates
-from ratewright.simulation.collective import Layer, Risk, simulate
-from ratewright.simulation.distributions import Distribution, Lognormal
+from ratewright.simulation.collective import Risk, simulate
 
 
 def excess_ratio(severity: Distribution, limit: float, severity_cv: float = 0.0) -> float:
     """The share of expected loss above a limit on each claim, averaged over a lognormal error in the claims' size.
 
-    >>> from ratewright.simulation.distributions import Exponential
+    >>> from ratewright.distributions.parametric import Exponential
     >>> round(excess_ratio(Exponential(100), limit=100), 4)
     0.3679
     """

@@ -4,24 +4,20 @@ Counts are drawn first. All trials' claims are then laid end to end and cut into
 own stream. So memory follows the trials, not the claims, and no figure depends on `chunk` or `workers`.
 """
 
-import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratewright.distributions.layer import Layer as Layer
+from ratewright.distributions.parametric import Gamma, Lognormal
+from ratewright.distributions.requirements import require_correlation, require_positive
+from ratewright.distributions.streams import map_blocks, run_blocks
 from ratewright.errors import AssumptionError
-from ratewright.simulation.distributions import (
-    Binomial,
-    Frequency,
-    Gamma,
-    Lognormal,
-    Severity,
-    require_finite_mean,
-)
-from ratewright.simulation.requirements import require_correlation, require_positive
-from ratewright.simulation.streams import map_blocks, run_blocks
+from ratewright.simulation.distributions import require_finite_mean
+from ratewright.simulation.frequencies import Frequency
+from ratewright.simulation.severities import Severity
 
 BLOCK_CLAIMS = 65_536
 CHUNK_BLOCKS = 4
@@ -30,26 +26,6 @@ MAX_FIGURES = 200_000_000
 
 Transform = Callable[[np.ndarray], np.ndarray]
 ClaimCosts = Callable[[np.random.Generator, np.ndarray], Mapping[str, np.ndarray]]
-
-
-@dataclass(frozen=True)
-class Layer:
-    """`limit` in excess of `attachment`, of each claim or of each year's total.
-
-    >>> Layer(attachment=100, limit=50)(np.array([80.0, 120.0, 400.0])).tolist()
-    [0.0, 20.0, 50.0]
-    """
-
-    attachment: float = 0.0
-    limit: float = math.inf
-
-    def __post_init__(self) -> None:
-        require_positive("A layer's attachment", self.attachment, or_zero=True)
-        if not self.limit > 0:
-            raise AssumptionError(f"A layer's limit must be above zero, got {self.limit:g}.")
-
-    def __call__(self, amounts: np.ndarray) -> np.ndarray:
-        return np.clip(amounts - self.attachment, 0.0, self.limit)
 
 
 @dataclass(frozen=True)
@@ -71,7 +47,7 @@ class Risk:
         require_positive(f"frequency_cv of {self.name}", self.frequency_cv, or_zero=True)
         require_positive(f"severity_cv of {self.name}", self.severity_cv, or_zero=True)
         require_finite_mean(f"The severity of {self.name}", self.severity)
-        if self.frequency_cv and isinstance(self.frequency, Binomial):
+        if self.frequency_cv and getattr(self.frequency, "contagion", 0) < 0:
             raise AssumptionError(
                 f"frequency_cv of {self.name} could take its binomial probability above 1. "
                 "Remove it, or use a Poisson frequency."
@@ -178,7 +154,7 @@ def simulate(
 ) -> Losses:
     """Simulate `trials` years. Every transform sees the same claims, and must not alter them.
 
-    >>> from ratewright.simulation.distributions import Poisson
+    >>> from ratewright.distributions.counts import Poisson
     >>> risk = Risk(Poisson(10), Lognormal.from_moments(mean=1000, cv=1))
     >>> losses = simulate(risk, 10_000, seed=1, transforms={"kept": Layer(0, 500), "ceded": Layer(500)})
     >>> bool(np.allclose(losses.transformed["kept"] + losses.transformed["ceded"], losses.total))

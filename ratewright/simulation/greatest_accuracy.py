@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import gammaln, logsumexp, softmax
 
+from ratewright.distributions.requirements import require_positive, require_shares
 from ratewright.errors import AssumptionError
-from ratewright.simulation.requirements import require_positive, require_shares
 
 MOST_OUTCOMES = 100_000
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ratewright.config.new_exposure import NewExposure
+from ratewright.distributions.requirements import require_correlation
 from ratewright.notes import Notes
 from ratewright.simulation import estimates
 from ratewright.simulation.benefits import simulate_benefits
 from ratewright.simulation.collective import Risk, require_feasible, simulate_lines
 from ratewright.simulation.distributions import frequency_from, severity_from
-from ratewright.simulation.requirements import require_correlation
 
 KEY = "simulation.new_exposure"
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.996)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratewright.distributions.counts import Binomial
+from ratewright.distributions.streams import run_blocks
 from ratewright.errors import AssumptionError
 from ratewright.simulation import estimates
 from ratewright.simulation.collective import Risk, parameter_errors, require_feasible, sum_claims
-from ratewright.simulation.distributions import Binomial
-from ratewright.simulation.streams import run_blocks
 
 
 def unsettled_share(age: Any, settlement_years: float) -> np.ndarray:

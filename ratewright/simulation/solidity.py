@@ -9,12 +9,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ratewright.config.solidity import Solidity
+from ratewright.distributions.reshaped import Limited
+from ratewright.distributions.severity import Distribution
+from ratewright.distributions.streams import run_blocks
 from ratewright.errors import AssumptionError
 from ratewright.simulation import estimates
 from ratewright.simulation.collective import parameter_errors, require_feasible, sum_claims
-from ratewright.simulation.distributions import Distribution, Limited, require_finite_mean
+from ratewright.simulation.distributions import require_finite_mean
 from ratewright.simulation.inflation import price_levels
-from ratewright.simulation.streams import run_blocks
 
 Value = TypeVar("Value")
 ACCOUNTS = (

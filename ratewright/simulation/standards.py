@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from ratewright.distributions.counts import NegativeBinomial, Poisson
+from ratewright.distributions.severity import Distribution
 from ratewright.errors import AssumptionError
 from ratewright.simulation import estimates
 from ratewright.simulation.collective import Risk, simulate
-from ratewright.simulation.distributions import Distribution, NegativeBinomial, Poisson, require_finite_mean
+from ratewright.simulation.distributions import require_finite_mean
 from ratewright.simulation.estimates import Estimate
 
 GROWTH = 1.15
@@ -47,7 +49,7 @@ def simulated_standard(
     Each trial's book grows step by step, keeping its claims, until that quantile of |loss / expected − 1| is
     inside the tolerance. The answer is read between the last two steps, on logarithmic scales.
 
-    >>> from ratewright.simulation.distributions import Exponential
+    >>> from ratewright.distributions.parametric import Exponential
     >>> round(simulated_standard(Exponential(100), 0.9, 0.1, trials=5000, seed=1).value, -2)
     500.0
     """

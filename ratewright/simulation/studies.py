@@ -9,11 +9,13 @@ import pandas as pd
 
 from ratewright.config.distributions import SeverityModel
 from ratewright.config.simulation import Buhlmann, ClaimModel, Simulation
+from ratewright.distributions.counts import Poisson
+from ratewright.distributions.severity import Distribution
 from ratewright.errors import AssumptionError
 from ratewright.notes import Notes
 from ratewright.simulation.book import BookClaims
 from ratewright.simulation.collective import Risk
-from ratewright.simulation.distributions import Distribution, Poisson, frequency_from, severity_from
+from ratewright.simulation.distributions import frequency_from, severity_from
 from ratewright.simulation.greatest_accuracy import PoissonPrior, buhlmann_straub
 from ratewright.simulation.standards import loss_bounds, normal_standard, simulated_standard
 

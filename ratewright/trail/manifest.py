@@ -13,10 +13,9 @@ from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.base import _PUBLIC_FILE
 from ratewright.config.extracts import Source
-from ratewright.intake.filed_results import earlier_filings, filing_at
-from ratewright.intake.files import InputFile, find_files
+from ratewright.files import InputFile, digest_of, find_files, sha256_of
 from ratewright.periods import Quarter
-from ratewright.trail.stored import digest_of, sha256_of
+from ratewright.trail.filed_results import earlier_filings, filing_at
 from ratewright.warehouse import QUERIES, Warehouse
 
 EXTRACT_KEYS = ("policies.path", "claims.path")

@@ -13,6 +13,7 @@ import duckdb
 from filelock import FileLock
 
 from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing
+from ratewright.files import sha256_of
 from ratewright.outputs import (
     PRODUCTS,
     WAREHOUSE,
@@ -26,7 +27,7 @@ from ratewright.periods import Quarter
 from ratewright.trail.manifest import EXTRACT_KEYS, table_hashes
 from ratewright.trail.packet import PACKET_NOTE, _packet_note, _withheld_files
 from ratewright.trail.packet import WHAT_IT_PROVES as WHAT_IT_PROVES
-from ratewright.trail.stored import FORMAT_VERSION, MANIFEST, SEAL, read_document, sha256_of, trusting
+from ratewright.trail.stored import FORMAT_VERSION, MANIFEST, SEAL, read_document, trusting
 from ratewright.trail.verifying import files_in, sealed_copy, seals_beside, verify
 from ratewright.warehouse import Warehouse
 

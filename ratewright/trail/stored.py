@@ -1,6 +1,5 @@
 """Opens the documents of an output folder, and refuses one that is damaged, foreign or from a later release."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,10 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ratewright.errors import InputError, RatewrightError
+from ratewright.files import digest_of as digest_of
+from ratewright.files import sha256_of as sha256_of
+from ratewright.files import stamp_of as stamp_of
+from ratewright.outputs import SEAL as SEAL
 
 FORMAT_VERSION = 1
 """Of `results.json`, `trail.json`, `manifest.json`, `seal.json` and the warehouse."""
-RESULTS, TRAIL, MANIFEST, SEAL = "results.json", "trail.json", "manifest.json", "seal.json"
+RESULTS, TRAIL, MANIFEST = "results.json", "trail.json", "manifest.json"
 CONFIG_COPY = "filing_as_run.toml"
 _KEYS = {
     RESULTS: ("filing", "quarter", "settings", "period"),
@@ -54,21 +57,3 @@ def trusting(*folders: Path) -> Iterator[None]:
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         where = " or ".join(map(str, folders))
         raise InputError(f"A document in {where} is damaged ({error!r}). {_REMEDY}") from error
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def digest_of(*values: object) -> str:
-    return hashlib.sha256(json.dumps(values, default=str).encode()).hexdigest()
-
-
-def stamp_of(path: Path) -> list[int] | None:
-    """Changes when a file is written, even by a copy that keeps its size and date. None if there is no file."""
-    try:
-        status = path.stat()
-    except (FileNotFoundError, NotADirectoryError):
-        return None
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]

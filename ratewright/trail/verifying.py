@@ -7,9 +7,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ratewright.errors import InputError, listing
+from ratewright.files import sha256_of
 from ratewright.outputs import _in_place
 from ratewright.trail.packet import PACKET_NOTE, _packet_note, _withheld_files
-from ratewright.trail.stored import MANIFEST, SEAL, read_document, sha256_of, trusting
+from ratewright.trail.stored import MANIFEST, SEAL, read_document, trusting
 
 _CLUTTER = re.compile(
     r"(?i)__MACOSX/.*|(.*/)?(~\$[^/]*|\.~lock\.[^/]*#|\._[^/]*|\.DS_Store|desktop\.ini|Thumbs\.db)"

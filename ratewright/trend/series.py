@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from ratewright.config import Config
 from ratewright.development.factors import plain_pattern
 from ratewright.development.methods import LATEST_COLUMN
-from ratewright.development.triangle import Array, build_triangle
+from ratewright.development.triangle import build_triangle
 from ratewright.errors import InputError
 from ratewright.exclusions import _Exclusions, _without
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import read_small_table, refuse_rows
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter, in_months
+from ratewright.triangle import Array
 
 RATIOS = {
     "frequency": ("count", "exposure"),

@@ -5,9 +5,9 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.quality import Severity
 from ratewright.config.warranty import Warranty
+from ratewright.engine.checks import Rule
 from ratewright.intake.fields import Field
 from ratewright.intake.lines import Addition
-from ratewright.quality.rules import Rule
 
 _UNUSABLE: tuple[Severity, ...] = ("quarantine", "block")
 _BACKWARDS = "Mend the reading, or leave it blank."

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ratewright.config import Config
+from ratewright.earning import day_numbers
 from ratewright.indication.formulas import pure_premium_indication
 from ratewright.notes import Notes
 from ratewright.periods import DAYS_IN_TREND_YEAR, Calendar, Quarter, RatePeriod
 from ratewright.premium.by_year import rate_history
-from ratewright.premium.earning import day_numbers
 from ratewright.trail.recording import Term, Trail
 from ratewright.warranty.book import Book
 from ratewright.warranty.costs import CostModel

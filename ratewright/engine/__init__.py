@@ -1,0 +1,1 @@
+"""Runs the stages of a filing: their declarations, their order, their records and their reuse. No Dagster."""
