@@ -1,11 +1,14 @@
 """Profit by class: actual against expected, scenarios, and the range of next year's profit."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from assets.classification import cell_source
+from assets.classification import _MODELS, _perils, _Relativities, _Selection, cell_source
+from assets.indication import _Indication
 from assets.premium import rate_changes
-from assets.run import Run
-from assets.stage import _EXPENSES, Report, stage
+from assets.rating import _Order, _SelectedPlan
+from assets.stage import _EXPENSES, Report, StageRun, stage
 from ratewright.class_profit.book import Book, book_classes, class_factors
 from ratewright.class_profit.class_file import read_classes
 from ratewright.class_profit.premiums import Rates
@@ -16,25 +19,22 @@ from ratewright.rating.plan import Plan
 from ratewright.rating.plan_file import read_current_plan
 
 
-def _rates(run: Run) -> Rates:
+def _rates(run: StageRun) -> Rates:
     history = rate_changes(run)
-    if "rate_order" not in run.stages:
-        return Rates(history, run.results_of("indication")["indication"]["credibility_weighted_change"])
-    order, selected = run.results_of("rate_order")["rate_order"], run.record("selected_relativities")["facts"]
-    proposed = Plan(**selected["plan"] | {"base_rate": order["base_rate"]})
+    if not (order := run.find(_Order)):
+        return Rates(history, run.get(_Indication)["credibility_weighted_change"])
+    proposed = replace(Plan(**run.get(_SelectedPlan)["plan"]), base_rate=order["base_rate"])
     return Rates(history, order["change"], read_current_plan(run.config, run.quarter, run.notes), proposed)
 
 
-def _book(run: Run) -> Book:
-    if not run.results_of("relativities")["relativities"]:
+def _book(run: StageRun) -> Book:
+    if not run.get(_Relativities)["relativities"]:
         raise AssumptionError(
             "Profit by class needs the book's models, and they could not be fitted. Group thin levels, give "
             "class_profit.classes, or remove [class_profit]."
         )
-    perils = [row["peril"] for row in run.results_of("claims")["data"]["claims"]["perils"]]
-    selection = run.results_of("model_selection") if "model_selection" in run.stages else {}
-    terms = selection.get("model_selection", {}).get("terms")
-    return Book(cell_source(run), run.warehouse.read("experience"), _rates(run), perils, terms)
+    terms = chosen["terms"] if (chosen := run.find(_Selection)) else None
+    return Book(cell_source(run), run.warehouse.read("experience"), _rates(run), _perils(run), terms)
 
 
 @stage(
@@ -42,8 +42,10 @@ def _book(run: Run) -> Book:
     ["relativities", "rating_cells", "indication", "rate_order"],
     when=lambda config: config.class_profit,
     takes=_EXPENSES,
+    reads=f"{_MODELS} class_profit.* rating.* filing.policy_term_months",
+    tables=["profit_classes"],
 )
-def profit_classes(run: Run) -> Report:
+def profit_classes(run: StageRun) -> Report:
     """Each class's expected and actual claims by type, with its current and proposed premium."""
     section, notes = run.config.class_profit, run.notes
     assert section
@@ -73,8 +75,13 @@ def profit_classes(run: Run) -> Report:
     )
 
 
-@stage("class_profit", ["profit_classes"], when=lambda config: config.class_profit)
-def class_profit(run: Run) -> Report:
+@stage(
+    "class_profit",
+    ["profit_classes"],
+    when=lambda config: config.class_profit,
+    reads="class_profit.* expenses.* profit.* filing.seed",
+)
+def class_profit(run: StageRun) -> Report:
     """Premium, frequency and cost effects by class, scenarios, and simulated profit at current and proposed rates."""
     rows = run.warehouse.read("profit_classes")
     tables = {name: own.reset_index(drop=True) for name, own in rows.groupby("scenario", sort=False)}

@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from typing_extensions import TypedDict
 
-from assets.premium import _levels
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.indication import _Indication
+from assets.intake import _Caps
+from assets.large_losses import _Catastrophes, _Excess, _Provisions
+from assets.premium import _CURRENT_PLAN, _levels
+from assets.quality import _ClaimLedger
+from assets.stage import _YEARS, Report, StageRun, stage
 from ratewright.classification.catastrophes import _share_catastrophes
 from ratewright.classification.cells import CellSource
 from ratewright.classification.counts import compare_counts
@@ -21,6 +25,7 @@ from ratewright.classification.reversals import _mention_reversals
 from ratewright.classification.selection import select_terms
 from ratewright.classification.validation import validate
 from ratewright.config import Config
+from ratewright.engine.typed import result
 from ratewright.rating.order import named_levels
 from ratewright.rating.plan_file import read_current_plan
 
@@ -29,57 +34,97 @@ _KNOWN = ["rating_cells", "class_development", "increased_limits", "deductibles"
 _MODELLED = [*_KNOWN, "model_selection"]
 
 
+_CELLS = f"{_YEARS} filing.seed classification.factors classification.year_weights large_losses.spread"
+_MODELS = f"{_CELLS} classification.*"
+_ORDERED = "increased_limits.factor increased_limits.amounts deductibles.factor deductibles.amounts"
+"""With `classification.*`, what says that a factor's levels have an order."""
+
+
+@result("facts")
+class _Priced(TypedDict):
+    priced: dict[str, Any]
+    """The relativities of a factor that is priced from the sizes of claims, by level."""
+
+
+@result("results")
+class _ClassDevelopment(TypedDict):
+    class_development: list[dict[str, Any]]
+
+
+@result("results.model_selection")
+class _Selection(TypedDict):
+    terms: dict[str, list[str]]
+
+
+@result("results.classification")
+class _Models(TypedDict):
+    base_levels: dict[str, str]
+
+
+@result("facts")
+class _Fitted(TypedDict):
+    relativities: dict[str, dict[str, Any]]
+    volumes: dict[str, Any]
+
+
+@result("results")
+class _Relativities(TypedDict):
+    relativities: dict[str, dict[str, Any]]
+
+
+@result("facts")
+class _ClassCatastrophes(TypedDict):
+    catastrophes: dict[str, Any]
+
+
 def _has_factors(config: Config) -> bool:
     return bool(config.classification.factors)
 
 
-def cell_source(run: Run) -> CellSource:
-    return CellSource(
-        run.warehouse,
-        run.config,
-        run.calendar,
-        run.results_of("loss_cap")["large_losses"]["cap"],
-        run._exclusions,
-    )
+def cell_source(run: StageRun) -> CellSource:
+    cap = run.get(_Caps)["cap"]
+    assert cap
+    return CellSource(run.warehouse, run.config, run.calendar, cap, run._exclusions)
 
 
-def _offsets(run: Run) -> _Offsets:
+def _offsets(run: StageRun) -> _Offsets:
     """For the stages after those of `_KNOWN`."""
-    priced = {
-        factor: levels
-        for name in ("increased_limits", "deductibles")
-        if name in run.stages
-        for factor, levels in run.record(name)["facts"]["priced"].items()
-    }
-    return _Offsets(priced, run.results_of("class_development").get("class_development", ()))
+    priced = {factor: levels for cover in run.every(_Priced) for factor, levels in cover["priced"].items()}
+    paces = run.find(_ClassDevelopment)
+    return _Offsets(priced, paces["class_development"] if paces else ())
 
 
-def _net_source(run: Run) -> CellSource:
+def _net_source(run: StageRun) -> CellSource:
     return replace(cell_source(run), _offsets=_offsets(run))
 
 
-def _candidate_terms(run: Run) -> dict[str, list[str]]:
+def _candidate_terms(run: StageRun) -> dict[str, list[str]]:
     priced, terms = _offsets(run).priced, run.config.classification.model_terms
     return {model: [name for name in names if name not in priced] for model, names in terms.items()}
 
 
-def _selected_terms(run: Run) -> dict[str, list[str]]:
-    chosen = run.results_of("model_selection") if "model_selection" in run.stages else {}
-    terms: dict[str, list[str]] = chosen.get("model_selection", {}).get("terms") or _candidate_terms(run)
-    return terms
+def _selected_terms(run: StageRun) -> dict[str, list[str]]:
+    chosen = run.find(_Selection)
+    return chosen["terms"] if chosen else _candidate_terms(run)
+
+
+def _perils(run: StageRun) -> list[str]:
+    return [row["peril"] for row in run.get(_ClaimLedger)["perils"]]
 
 
 @stage(
     "classification",
     ["policies", "capped_losses"],
     when=_has_factors,
+    reads=f"{_CELLS} rating.current_plan",
+    tables=["rating_cells"],
     lineage={
         "year": ["policies.effective_date", "claims.loss_date"],
         "exposure": ["policies.exposure", "policies.effective_date", "policies.expiration_date"],
         **{name: ["claims.incurred", "loss_cap.cap"] for name in ("claims", "loss")},
     },
 )
-def rating_cells(run: Run) -> Report:
+def rating_cells(run: StageRun) -> Report:
     """Exposure, claims and capped losses for each year and combination of rating levels."""
     rating, source = run.config.rating, cell_source(run)
     # Without a plan, only the premium shows what the current relativities are.
@@ -89,8 +134,14 @@ def rating_cells(run: Run) -> Report:
     return Report(figures={"cells": run.warehouse.count("rating_cells")}, table="rating_cells")
 
 
-@stage("classification", ["capped_losses"], when=_has_factors)
-def class_development(run: Run) -> Report:
+@stage(
+    "classification",
+    ["capped_losses"],
+    when=_has_factors,
+    reads=f"{_MODELS} reasons",
+    gives=[_ClassDevelopment],
+)
+def class_development(run: StageRun) -> Report:
     """The factors and perils whose losses develop at their own pace, and how much of each level's is in so far."""
     found = _develop_by_class(cell_source(run), run.is_known, run.notes)
     return Report(
@@ -104,8 +155,10 @@ def class_development(run: Run) -> Report:
     _KNOWN,
     when=lambda c: _has_factors(c) and c.classification.selection != "none",
     is_study=True,
+    reads=_MODELS,
+    gives=[_Selection],
 )
-def model_selection(run: Run) -> Report:
+def model_selection(run: StageRun) -> Report:
     """The terms that a stepwise search keeps for frequency and for severity, by AIC, BIC or cross-validation."""
     section, source = run.config.classification, _net_source(run)
     cells = source.fresh(folds=section.folds) if section.selection == "cross_validation" else source.read()
@@ -116,40 +169,47 @@ def model_selection(run: Run) -> Report:
     )
 
 
-@stage("classification", [*_MODELLED, "excess_load"], when=_has_factors)
-def class_models(run: Run) -> Report:
+@stage(
+    "classification",
+    [*_MODELLED, "excess_load"],
+    when=_has_factors,
+    reads=f"{_MODELS} large_losses.spread_by limits rating.factors reasons",
+    gives=[_Models, _Fitted],
+    queries_of=["rating_cells"],
+)
+def class_models(run: StageRun) -> Report:
     """GLMs of frequency and severity, or of pure premium, on capped losses; and the classes that bear the excess."""
-    load, unreported = run.results_of("excess_load")["large_losses"]["excess_load"], None
-    perils = [row["peril"] for row in run.results_of("claims")["data"]["claims"]["perils"]]
+    load, unreported = run.get(_Excess)["excess_load"], None
     if not run.coverage.has_history and "incurred_cdf" in (years := run.years("development_by_year")):
         unreported = dict(zip(years["year"], 1 - 1 / years["incurred_cdf"].clip(lower=1), strict=True))
     results, volumes = _fit_classes(
-        _net_source(run), perils, _selected_terms(run), load, unreported, run.notes
+        _net_source(run), _perils(run), _selected_terms(run), load, unreported, run.notes
     )
     facts = {"relativities": results.pop("relativities"), "volumes": volumes}
     return Report(results, {"models": len(results.get("classification", {}).get("models", ()))}, facts=facts)
 
 
-def _volumes(run: Run) -> dict[str, pd.DataFrame]:
-    return {
-        name: pd.DataFrame(own).set_index("level")
-        for name, own in run.record("class_models")["facts"]["volumes"].items()
-    }
+def _volumes(run: StageRun) -> dict[str, pd.DataFrame]:
+    return {name: pd.DataFrame(own).set_index("level") for name, own in run.get(_Fitted)["volumes"].items()}
 
 
 @stage(
     "classification",
     ["class_models", "indication"],
     when=_has_factors,
+    reads=f"{_MODELS} {_ORDERED} catastrophes.* rating reasons",
+    tables=["relativities"],
+    gives=[_Relativities, _ClassCatastrophes],
+    queries_of=["rating_cells"],
     lineage={
         name: ["rating_cells.exposure", "rating_cells.claims", "rating_cells.loss"]
         for name in ("indicated", "lower", "upper", "one_way", "frequency", "severity")
     }
     | {"capped_loss": ["rating_cells.loss"]},
 )
-def relativities(run: Run) -> Report:
+def relativities(run: StageRun) -> Report:
     """Each level's relativity of expected losses, with its interval: the models', and its own catastrophes."""
-    config, fitted = run.config, run.record("class_models")["facts"]["relativities"]
+    config, fitted = run.config, run.get(_Fitted)["relativities"]
     results: dict[str, Any] = {"relativities": fitted}
     by_level, evidence = dict[str, pd.DataFrame](), list[dict[str, Any]]()
     if fitted:
@@ -159,23 +219,15 @@ def relativities(run: Run) -> Report:
             for name, own in _volumes(run).items()
             if name in config.classification.factors and name not in priced
         }
-        provisions = (
-            run.results_of("catastrophe_costs")["catastrophes"] if "catastrophe_costs" in run.stages else {}
-        )
         by_level, evidence = _share_catastrophes(
             cell_source(run),
             volumes,
-            run.results_of("catastrophe_provision")["catastrophes"] | provisions,
-            run.results_of("indication")["indication"]["pure_premium"]["loss_cost"],
+            {**run.get(_Catastrophes), **(run.find(_Provisions) or {"provisions": []})},
+            run.get(_Indication)["pure_premium"]["loss_cost"],
             run.notes,
         )
     for name, own in by_level.items():
-        _multiply(
-            fitted[name],
-            "catastrophes",
-            own["multiplier"],
-            run.results_of("class_models")["classification"]["base_levels"][name],
-        )
+        _multiply(fitted[name], "catastrophes", own["multiplier"], run.get(_Models)["base_levels"][name])
         results["class_loads"] = {"catastrophes": evidence}
     if not config.rating:
         indicated = {
@@ -202,8 +254,9 @@ def relativities(run: Run) -> Report:
     _MODELLED,
     when=lambda c: _has_factors(c) and c.classification.compare_families,
     is_study=True,
+    reads=_MODELS,
 )
-def count_families(run: Run) -> Report:
+def count_families(run: StageRun) -> Report:
     """Poisson, negative binomial and generalised Poisson counts side by side, with likelihood ratios, AIC and BIC."""
     section, units = run.config.classification, _net_source(run).fresh(alike=True)
     spec = model_spec(units, section, _selected_terms(run))
@@ -216,8 +269,8 @@ def _is_diagnosed(config: Config) -> bool:
     return _has_factors(config) and config.classification.diagnostics
 
 
-@stage("classification", _MODELLED, when=_is_diagnosed, is_study=True)
-def model_diagnostics(run: Run) -> Report:
+@stage("classification", _MODELLED, when=_is_diagnosed, is_study=True, reads=_MODELS)
+def model_diagnostics(run: StageRun) -> Report:
     """Cramér's V between factors, type III tests, each factor's consistency over time, and residuals."""
     cells = _net_source(run).read()
     found = diagnose(cells, model_spec(cells, run.config.classification, _selected_terms(run)))
@@ -228,8 +281,8 @@ def model_diagnostics(run: Run) -> Report:
     )
 
 
-@stage("classification", _MODELLED, when=_is_diagnosed, is_study=True)
-def model_validation(run: Run) -> Report:
+@stage("classification", _MODELLED, when=_is_diagnosed, is_study=True, reads=f"{_MODELS} {_CURRENT_PLAN}")
+def model_validation(run: StageRun) -> Report:
     """Deviance, Gini and lift on policies held out of the fit, and double lift against the current plan."""
     config = run.config
     cells, plan = (

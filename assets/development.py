@@ -1,9 +1,12 @@
 """Triangles, development factors and ultimate losses."""
 
-import pandas as pd
+from typing import Any
 
-from assets.run import Run
-from assets.stage import Report, has_experience, stage
+import pandas as pd
+from typing_extensions import TypedDict
+
+from assets.large_losses import _Capped
+from assets.stage import _BOOK, _YEARS, Report, StageRun, has_experience, stage
 from ratewright.config import Config
 from ratewright.development.by_year import (
     _with_selected_factors,
@@ -13,10 +16,12 @@ from ratewright.development.by_year import (
     summarise,
 )
 from ratewright.development.derivation import record_averages
+from ratewright.development.factors import Pattern
 from ratewright.development.implied import implied_factors
 from ratewright.development.methods import select_ultimates, weights_of
 from ratewright.development.triangle import yearly_triangle
 from ratewright.earning import _within
+from ratewright.engine.typed import result
 from ratewright.errors import ConfigError
 from ratewright.intake.experience_file import latest_quarter
 from ratewright.intake.triangle_file import read_triangles
@@ -26,16 +31,37 @@ from ratewright.trail.sums import record_triangle
 from ratewright.triangle import Triangle
 
 
-def stored_triangles(run: Run) -> dict[str, Triangle]:
+@result("facts.ultimates")
+class _SimulatedUltimates(TypedDict):
+    """The hook by which a special line offers its own `capped_ultimate` of each `year`."""
+
+    table: str
+
+
+@result("results.development")
+class _Development(TypedDict):
+    patterns: dict[str, dict[str, Any]]
+
+
+def _patterns(run: StageRun) -> dict[str, Pattern]:
+    patterns = run.get(_Development)["patterns"]
+    return {
+        name: Pattern(tuple(p["ages"]), tuple(p["age_to_age"]), p["tail"]) for name, p in patterns.items()
+    }
+
+
+def stored_triangles(run: StageRun) -> dict[str, Triangle]:
     cells = run.warehouse.read("triangles")
     return {measure: Triangle.from_cells(own) for measure, own in cells.groupby("measure")}
 
 
-def _from_claims(run: Run, config: Config) -> dict[str, Triangle]:
+def _from_claims(run: StageRun, config: Config) -> dict[str, Triangle]:
     changes, calendar = run.warehouse.read("loss_changes"), run.calendar
     first = int(run.warehouse.read("yearly_caps")["year"].min())
     step = 3 if config.development.grain == "quarterly" else 12
-    measures = ["incurred", "uncapped", "count", *["paid"] * run.record("capped_losses")["facts"]["has_paid"]]
+    measures = ["incurred", "uncapped", "count"]
+    if run.get(_Capped)["has_paid"]:
+        measures.append("paid")
     triangles = {m: yearly_triangle(changes, m, calendar, first, step, run.is_known) for m in measures}
     if (months := calendar.age(calendar.latest_year)) < 12:
         for m in measures:
@@ -45,7 +71,7 @@ def _from_claims(run: Run, config: Config) -> dict[str, Triangle]:
     return triangles
 
 
-def _is_backfill(run: Run) -> bool:
+def _is_backfill(run: StageRun) -> bool:
     """Whether the data would allow a later quarter."""
     if run.config.experience:
         return run.quarter < latest_quarter(run.warehouse.read("experience_rows"), run.config)
@@ -56,12 +82,14 @@ def _is_backfill(run: Run) -> bool:
     "development",
     ["capped_losses", "aggregate_experience"],
     when=has_experience,
+    reads=f"{_BOOK} experience.as_of development.basis development.grain development.triangle",
+    tables=["triangles"],
     lineage={
         "origin": ["capped_losses.year"],
         "value": ["capped_losses.capped_loss", "capped_losses.capped_paid", "capped_losses.claim_count"],
     },
 )
-def triangles(run: Run) -> Report:
+def triangles(run: StageRun) -> Report:
     """Paid, incurred and count triangles of capped losses as of the quarter's end, or the triangle supplied."""
     config, section = run.config, run.config.development
     found: dict[str, Triangle] = {}
@@ -85,25 +113,30 @@ def triangles(run: Run) -> Report:
 
 @stage(
     "development",
-    ["triangles", "on_level_premium", "claim_simulation"],
+    ["triangles", "on_level_premium"],
     when=has_experience,
+    reads=f"{_YEARS} development.* selected.incurred_cdf selected.paid_cdf limits.alae",
+    tables=["development_by_year"],
+    gives=[_Development],
+    takes=[_SimulatedUltimates],
     lineage={
         f"{measure}_cdf": ["triangles.value", "triangles.age"]
         for measure in ("incurred", "paid", "count", "uncapped")
     },
 )
-def development_factors(run: Run) -> Report:
+def development_factors(run: StageRun) -> Report:
     """Averaged and selected age-to-age factors, the tail, and each year's factor to ultimate."""
     section, found = run.config.development, stored_triangles(run)
-    if section.simulates and not run.config.claim_simulation:
+    line = run.find(_SimulatedUltimates)
+    if section.simulates and not line:
         raise ConfigError(
             "[development] selects claim_simulation. Add a [claim_simulation] section, even an empty one."
         )
     labels, selected = list(run.years()["year"]), run.config.selected
     given = [basis for basis in ("incurred", "paid") if selected.covers(f"{basis}_cdf", labels)]
     selections = select_patterns(found, section, run.notes, given)
-    if section.only_simulates:
-        simulated = run.warehouse.read("simulated_by_year")
+    if line and section.only_simulates:
+        simulated = run.warehouse.read(line["table"])
         years = implied_factors(run.years("losses_by_year"), simulated, run.calendar, run.notes.trail)
     else:
         years = factors_by_year(labels, selections, found, run.calendar, section, run.notes.trail, given)
@@ -129,12 +162,19 @@ def development_factors(run: Run) -> Report:
     return Report({"development": summary}, figures, "development_by_year")
 
 
-@stage("development", ["development_factors", "trend", "claim_simulation"], when=has_experience)
-def ultimate_losses(run: Run) -> Report:
+@stage(
+    "development",
+    ["development_factors", "trend"],
+    when=has_experience,
+    reads="policies development.* selected.ultimate_loss",
+    tables=["ultimates_by_year"],
+    takes=[_SimulatedUltimates],
+)
+def ultimate_losses(run: StageRun) -> Report:
     """Ultimate capped losses by chain ladder, Bornhuetter-Ferguson, Cape Cod or simulation, and their blend."""
     section, simulated = run.config.development, None
-    if run.config.claim_simulation and run.config.has_extracts:
-        simulated = run.warehouse.read("simulated_by_year").set_index("year")["capped_ultimate"].to_dict()
+    if run.config.has_extracts and (line := run.find(_SimulatedUltimates)):
+        simulated = run.warehouse.read(line["table"]).set_index("year")["capped_ultimate"].to_dict()
     table = select_ultimates(
         run.years("losses_by_year", "development_by_year", "trend_by_year"),
         section,

@@ -1,21 +1,20 @@
 """How far the development estimates can move, and how well the methods did."""
 
-from assets.development import stored_triangles
+from assets.development import _patterns, stored_triangles
 from assets.indication import YEAR_TABLES
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _BOOK, Report, StageRun, stage
 from ratewright.development import studies
-from ratewright.development.factors import Pattern
 from ratewright.errors import AssumptionError
 
 
-def _patterns(run: Run) -> dict[str, Pattern]:
-    found = run.results_of("development_factors")["development"]["patterns"]
-    return {name: Pattern(tuple(p["ages"]), tuple(p["age_to_age"]), p["tail"]) for name, p in found.items()}
-
-
-@stage("development", ["triangles"], when=lambda config: config.variability, is_study=True)
-def variability(run: Run) -> Report:
+@stage(
+    "development",
+    ["triangles"],
+    when=lambda config: config.variability,
+    is_study=True,
+    reads="development.* variability.* filing.seed",
+)
+def variability(run: StageRun) -> Report:
     """Mack standard errors, a bootstrap of ultimate losses, residuals and the calendar-year test."""
     found = studies.variability(stored_triangles(run), run.config, run.notes)
     figures = {
@@ -25,8 +24,14 @@ def variability(run: Run) -> Report:
     return Report({"variability": found}, figures)
 
 
-@stage("development", ["development_factors"], when=lambda config: config.loss_ratio_path, is_study=True)
-def loss_ratio_path(run: Run) -> Report:
+@stage(
+    "development",
+    ["development_factors"],
+    when=lambda config: config.loss_ratio_path,
+    is_study=True,
+    reads="loss_ratio_path.* filing.seed",
+)
+def loss_ratio_path(run: StageRun) -> Report:
     """How far each year's loss ratio estimate can move in a year, and by ultimate: lognormal and log-t."""
     assert run.config.loss_ratio_path
     pattern = _patterns(run).get(run.config.loss_ratio_path.basis)
@@ -40,8 +45,15 @@ def loss_ratio_path(run: Run) -> Report:
     )
 
 
-@stage("development", ["ultimate_losses"], when=lambda config: config.backtest, is_study=True)
-def backtest(run: Run) -> Report:
+@stage(
+    "development",
+    ["ultimate_losses"],
+    when=lambda config: config.backtest,
+    is_study=True,
+    reads=f"{_BOOK} development.* backtest.*",
+    tables=["backtest_scores"],
+)
+def backtest(run: StageRun) -> Report:
     """Each method, their average and past selections, replayed on what was known then and scored on what emerged."""
     if run.config.development.only_simulates:
         raise AssumptionError(

@@ -1,13 +1,17 @@
 """Experience rating: an account's claims restated, their burning cost, and the model fitted to them."""
 
 from datetime import timedelta
+from typing import Any
 
 import pandas as pd
+from typing_extensions import TypedDict
 
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.intake import _Caps
+from assets.stage import _BOOK, _PERIOD, Report, StageRun, stage
+from assets.trend import _Trend
 from ratewright.config import Config
 from ratewright.distributions.counts import LossModel
+from ratewright.engine.typed import result
 from ratewright.errors import ConfigError
 from ratewright.experience_rating.account import MOST_CLAIMS, Account, restate
 from ratewright.experience_rating.excess_load import fitted_excess_load
@@ -21,29 +25,38 @@ _ORIGINS = {"losses_occurring": "accident", "risks_attaching": "policy", "claims
 _NOTABLE_DEVELOPMENT = 1.05
 
 
+@result("results.experience_rating")
+class _Account(TypedDict):
+    renewal_exposure: float
+    complete_from: float
+
+
+@result("results.experience_rating")
+class _FittedModel(TypedDict):
+    model: dict[str, Any]
+
+
 def _has_claims(config: Config) -> bool:
     return bool(config.experience_rating and config.experience_rating.claims_are == "individual")
 
 
-def stored_account(run: Run) -> Account:
+def stored_account(run: StageRun) -> Account:
     tables = (run.warehouse.read(name) for name in ("revalued_claims", "rating_years"))
-    return Account(next(tables), next(tables), run.results_of("revalued_claims")[GROUP])
+    return Account(next(tables), next(tables), dict(run.get(_Account)))
 
 
-def fitted_model(run: Run) -> LossModel | None:
-    found = run.results_of("loss_model").get(GROUP) if "loss_model" in run.stages else None
-    return stored_model(found["model"], run.warehouse.read("claim_sizes")) if found else None
+def fitted_model(run: StageRun) -> LossModel | None:
+    found = run.find(_FittedModel)
+    return stored_model(found["model"], run.warehouse.read("rated_claim_sizes")) if found else None
 
 
-def _surroundings(run: Run) -> Surroundings:
+def _surroundings(run: StageRun) -> Surroundings:
     config, section = run.config, run.config.experience_rating
     assert section
     term = config.filing.policy_term_months
     if not config.has_experience:
         return Surroundings(term)
-    trend = (
-        run.results_of("trend")["trend"]["loss"] if config.trend.severity is None else config.trend.severity
-    )
+    trend = run.get(_Trend)["loss"] if config.trend.severity is None else config.trend.severity
     filing = (term, run.calendar, run.period, trend, config.trend.frequency)
     if section.claims:
         return Surroundings(*filing)
@@ -68,8 +81,8 @@ def _surroundings(run: Run) -> Surroundings:
     )
 
 
-def _from_extracts(run: Run) -> pd.DataFrame:
-    section, columns = run.config.experience_rating, run.columns_of("claim_extract")
+def _from_extracts(run: StageRun) -> pd.DataFrame:
+    section, columns = run.config.experience_rating, run._claim_columns
     assert section
     if (
         "year" in columns
@@ -96,13 +109,16 @@ def _from_extracts(run: Run) -> pd.DataFrame:
     GROUP,
     ["policies", "claims", "capped_losses", "development_factors", "trend"],
     when=lambda config: config.experience_rating,
+    reads=f"{_BOOK} {_PERIOD} experience_rating.* trend.frequency trend.severity",
+    tables=["revalued_claims", "rating_years"],
+    gives=[_Account],
     lineage={
         "year": ["claims.loss_date"],
         **{name: ["claims.incurred"] for name in ("incurred", "developed", "censored")},
         "revalued": ["claims.incurred", "claims.loss_date"],
     },
 )
-def revalued_claims(run: Run) -> Report:
+def revalued_claims(run: StageRun) -> Report:
     """Each claim developed, inflated, converted and placed in its policy year, beside that year's aligned exposure."""
     section = run.config.experience_rating
     assert section
@@ -125,8 +141,14 @@ def revalued_claims(run: Run) -> Report:
     return Report({GROUP: account.summary}, figures, "revalued_claims")
 
 
-@stage(GROUP, ["revalued_claims"], when=lambda config: config.experience_rating)
-def burning_cost(run: Run) -> Report:
+@stage(
+    GROUP,
+    ["revalued_claims"],
+    when=lambda config: config.experience_rating,
+    reads="experience_rating.*",
+    tables=["burning_cost"],
+)
+def burning_cost(run: StageRun) -> Report:
     """Each past year's loss as if it were the year being priced, their average, and its technical premium."""
     assert run.config.experience_rating
     found = burning_cost_results(stored_account(run), run.config.experience_rating, run.notes)
@@ -134,8 +156,15 @@ def burning_cost(run: Run) -> Report:
     return Report({GROUP: found}, {"burning cost": found["burning_cost"]}, "burning_cost")
 
 
-@stage(GROUP, ["revalued_claims"], when=_has_claims)
-def loss_model(run: Run) -> Report:
+@stage(
+    GROUP,
+    ["revalued_claims"],
+    when=_has_claims,
+    reads="experience_rating.* large_losses.largest_loss",
+    tables=["rated_claim_sizes"],
+    gives=[_FittedModel],
+)
+def loss_model(run: StageRun) -> Report:
     """Frequency and severity fitted to the revalued claims, with a generalised Pareto tail and its diagnostics."""
     section = run.config.experience_rating
     assert section
@@ -143,9 +172,9 @@ def loss_model(run: Run) -> Report:
     if not (fitted := fit_model(stored_account(run), section, largest, run.notes)):
         return Report()
     found, sizes = fitted
-    run.warehouse.store("claim_sizes", sizes)
+    run.warehouse.store("rated_claim_sizes", sizes)
     figures = {"frequency": found["frequency"]["model"], "severity": found["severity"]["body"]}
-    return Report({GROUP: {"model": found}}, figures, "claim_sizes")
+    return Report({GROUP: {"model": found}}, figures, "rated_claim_sizes")
 
 
 @stage(
@@ -153,12 +182,13 @@ def loss_model(run: Run) -> Report:
     ["loss_model", "loss_cap", "aggregate_experience", "capped_losses", "development_factors"],
     when=lambda config: config.experience_rating and config.experience_rating.sets_excess_load,
     supplies=["large_losses.excess_load"],
+    reads=_BOOK,
 )
-def modelled_excess_load(run: Run) -> Report:
+def modelled_excess_load(run: StageRun) -> Report:
     """The load that restores losses above the filing's cap, from the fitted frequency and severity."""
     model, years = fitted_model(run), run.years("losses_by_year", "development_by_year")
     assert model
-    caps = run.results_of("loss_cap" if run.config.claims else "aggregate_experience")["large_losses"]
+    caps = run.get(_Caps)
     if caps["cap"] is None:
         raise ConfigError(
             "experience_rating.sets_excess_load needs large_losses.cap, the cap that the losses have."

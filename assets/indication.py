@@ -1,16 +1,30 @@
 """The indicated rate change."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NotRequired
 
 import pandas as pd
+from typing_extensions import TypedDict
 
 from assets.development import stored_triangles
+from assets.large_losses import _Capped, _Catastrophes, _Excess
 from assets.premium import rate_changes
-from assets.run import Run
-from assets.stage import _EXPENSES, Report, has_experience, stage
+from assets.quality import _OutlyingPremiums
+from assets.stage import (
+    _CALENDAR,
+    _EXPENSES,
+    _PERIOD,
+    _YEARS,
+    Report,
+    StageRun,
+    _keys_of_lines,
+    has_experience,
+    stage,
+)
+from assets.trend import _Trend
 from ratewright.development.mack import fit_mack
 from ratewright.development.selection import averaging_for
+from ratewright.engine.typed import result
 from ratewright.errors import AssumptionError
 from ratewright.indication import interval
 from ratewright.indication.credibility import _mention_false_credibility
@@ -32,7 +46,9 @@ from ratewright.trail.manifest import COMPLEMENT_KEY
 from ratewright.trail.recording import Term, Trail
 
 YEAR_TABLES = ("losses_by_year", "development_by_year", "trend_by_year", "ultimates_by_year")
-LOADED_EXPERIENCE = ["ultimate_losses", "trend", "excess_load", "catastrophe_provision", "unasserted_claims"]
+LOADED_EXPERIENCE = ["ultimate_losses", "trend", "excess_load", "catastrophe_provision"]
+_LOADS = f"{_YEARS} {_keys_of_lines('_load_keys')} expenses.ulae"
+"""What `loaded_years` reads. It also takes `_Unreported`."""
 _OF_PREMIUM = (
     "earned_premium",
     "on_level_factor",
@@ -43,10 +59,37 @@ _OF_PREMIUM = (
 _WORKING_COLUMNS = r"^(?!.*_squares$|(paid|incurred)_(?!cdf|loss))"
 
 
+@result("facts.unreported")
+class _Unreported(TypedDict):
+    """The hook by which a special line adds to the ultimate losses, for claims that development misses."""
+
+    years: list[tuple[int, float, str]]
+    """Each year, its amount, and the path of that figure."""
+
+
+@result("results.expenses")
+class _Expenses(TypedDict):
+    categories: dict[str, dict[str, Any]]
+
+
+@result("results.indication")
+class _Indication(TypedDict):
+    credibility_weighted_change: Any
+    """None if there is no premium."""
+    fixed_expense: float
+    variable_expense: float
+    profit: float
+    full_standard: float
+    pure_premium: NotRequired[dict[str, float]]
+
+
 @stage(
-    "indication", when=lambda config: config.credibility.complement_from, supplies=["credibility.complement"]
+    "indication",
+    when=lambda config: config.credibility.complement_from,
+    supplies=["credibility.complement"],
+    reads=f"{_PERIOD} credibility.complement_from",
 )
-def countrywide_indication(run: Run) -> Report:
+def countrywide_indication(run: StageRun) -> Report:
     """The credibility-weighted change of the wider filing that serves as this one's complement."""
     pattern = run.config.credibility.complement_pattern
     assert pattern
@@ -67,8 +110,10 @@ def countrywide_indication(run: Run) -> Report:
     "indication",
     when=lambda config: config.expenses._is_by_category,
     supplies=[*_EXPENSES, "expenses.fixed_per_exposure"],
+    reads=f"{_CALENDAR} expenses.* exposure.unit",
+    gives=[_Expenses],
 )
-def expense_provisions(run: Run) -> Report:
+def expense_provisions(run: StageRun) -> Report:
     """Each category of expense over its latest years, as selected, and split into fixed and variable."""
     found = _expense_provisions(run.config, run.calendar, run.notes)
     totals = {name: value for name, value in found.items() if name != "categories"}
@@ -80,33 +125,21 @@ def expense_provisions(run: Run) -> Report:
     )
 
 
-def _lae(run: Run) -> Term | None:
+def _lae(run: StageRun) -> Term | None:
     """What the expense categories provide for loss adjustment, as a share of premium."""
-    if "expense_provisions" not in run.stages:
-        return None
-    lae = run.results_of("expense_provisions")["expenses"]["categories"].get("lae")
-    return lae and Term(lae["selected"], "expenses.categories.lae.selected")
+    expenses = run.find(_Expenses)
+    lae = expenses["categories"].get("lae") if expenses else None
+    return Term(lae["selected"], "expenses.categories.lae.selected") if lae else None
 
 
-def _unreported(run: Run) -> dict[int, Term]:
-    if "unasserted_claims" in run.stages:
-        rows = run.results_of("unasserted_claims")["claims_made"]["ultimates"]
-        return {
-            r["year"]: Term(r["adjustment"], f"claims_made.ultimates.{r['year']}.adjustment") for r in rows
-        }
-    warranty = run.config.warranty
-    if warranty and warranty.claim_delay_days and run.config.development.method == "none":
-        amount = run.results_of("earning_curve")["warranty"]["reserves"]["unreported_claims"]
-        return {run.calendar.latest_year: Term(amount, "warranty.reserves.unreported_claims")}
-    return {}
-
-
-def loaded_years(run: Run, trail: Trail | None = None) -> pd.DataFrame:
+def loaded_years(run: StageRun, trail: Trail | None = None) -> pd.DataFrame:
     """The experience years with every load, from the stages in `LOADED_EXPERIENCE`."""
     years = experience_period(run.years(*YEAR_TABLES), run.config, run.calendar, Notes())
-    load = run.results_of("excess_load")["large_losses"]["excess_load"]
-    catastrophes = run.results_of("catastrophe_provision")["catastrophes"]
-    return load_experience(years, load, catastrophes, run.config, trail, _unreported(run))
+    unreported = {
+        year: Term(amount, path) for line in run.every(_Unreported) for year, amount, path in line["years"]
+    }
+    load = run.get(_Excess)["excess_load"]
+    return load_experience(years, load, run.get(_Catastrophes), run.config, trail, unreported)
 
 
 @stage(
@@ -119,32 +152,28 @@ def loaded_years(run: Run, trail: Trail | None = None) -> pd.DataFrame:
         "expenses.reinsurance",
         "credibility.full_standard",
         "credibility.complement",
+        _Unreported,
     ],
+    reads=f"{_LOADS} {_PERIOD} expenses.* credibility.* exposure.* premium.rate_changes "
+    "large_losses.excess_load trend.projected_loss trend.series reasons",
+    tables=["experience"],
+    gives=[_Indication],
 )
-def indication(run: Run) -> Report:
+def indication(run: StageRun) -> Report:
     """The loss-ratio and pure-premium indications, weighted by credibility with their complement."""
     config = run.config
     whole = loaded_years(run, run.notes.trail)
-    catastrophes = run.results_of("catastrophe_provision")["catastrophes"]
-    inputs = _Inputs(run._exclusions.months(whole["year"].iloc[-1]), _lae(run), catastrophes)
+    inputs = _Inputs(run._exclusions.months(whole["year"].iloc[-1]), _lae(run), run.get(_Catastrophes))
     if config._has_premium:
         last_change = max((day for day, _ in rate_changes(run)), default=None)
-        found = indicate(
-            whole,
-            run.results_of("trend")["trend"],
-            last_change,
-            config,
-            run.period,
-            run.notes,
-            inputs=inputs,
-        )
+        found = indicate(whole, run.get(_Trend), last_change, config, run.period, run.notes, inputs=inputs)
         names = ("indicated_change", "credibility", "credibility_weighted_change", "loss_ratio")
         figures, lacking = {name.replace("_", " "): found[name] for name in names}, {}
     else:
         found = _indicate_without_premium(whole, config, run.period, inputs, run.notes)
         figures = {"pure premium": found["pure_premium"]["loss_cost"], "credibility": found["credibility"]}
         lacking = dict.fromkeys(_OF_PREMIUM)
-    large = run.results_of("excess_load")["large_losses"]
+    large = run.get(_Excess)
     is_own = large["excess_method"] == "experience" and config.large_losses.excess_load is None
     _mention_false_credibility(whole, found, large["excess_ratios"]["experience"] * is_own, config, run.notes)
     run.warehouse.store("experience", experience := whole.filter(regex=_WORKING_COLUMNS))
@@ -157,16 +186,15 @@ def indication(run: Run) -> Report:
     return Report(results, figures, "experience")
 
 
-def _doubts_and_outliers(run: Run, experience: pd.DataFrame, results: dict[str, Any]) -> list[dict[str, Any]]:
+def _doubts_and_outliers(
+    run: StageRun, experience: pd.DataFrame, results: dict[str, Any]
+) -> list[dict[str, Any]]:
     """Warns of both, with their effects. Returns the doubts."""
-    records = [run.record(name) for name in run.ancestors(run.stages["indication"])]
-    doubts, premiums, claims = (
-        [*(d for record in records for d in record["doubts"]), *run.notes._doubts],
-        [],
-        [],
-    )
+    records = [run.record(name) for name in run.stages]
+    doubts = [*(doubt for record in records for doubt in record["doubts"]), *run.notes._doubts]
+    premiums, claims = list[dict[str, Any]](), list[dict[str, Any]]()
     if run.config.claims:
-        premiums, claims = (run.record(name)["facts"]["outlying"] for name in ("book", "capped_losses"))
+        premiums, claims = run.get(_OutlyingPremiums)["outlying"], run.get(_Capped)["outlying"]
     else:
         _mention_outlying_year(
             experience, run.warehouse.read("experience_rows"), results["indication"], run.notes
@@ -182,24 +210,28 @@ def _doubts_and_outliers(run: Run, experience: pd.DataFrame, results: dict[str, 
     return _weigh_doubts(doubts, derivations, run.notes)
 
 
-@stage("indication", ["indication"], when=lambda config: config.multiplier)
-def loss_cost_multiplier(run: Run) -> Report:
+@stage("indication", ["indication"], when=lambda config: config.multiplier, reads="multiplier.*")
+def loss_cost_multiplier(run: StageRun) -> Report:
     """The multiplier that turns a bureau's loss costs into rates."""
-    found = _loss_cost_multiplier(
-        run.results_of("indication")["indication"], _lae(run), run.config, run.notes.trail
-    )
+    found = _loss_cost_multiplier(run.get(_Indication), _lae(run), run.config, run.notes.trail)
     return Report({"multiplier": found}, {name: found[name] for name in ("modification", "multiplier")})
 
 
-@stage("indication", ["indication"], when=lambda config: config.range, is_study=True)
-def indication_range(run: Run) -> Report:
+@stage(
+    "indication",
+    ["indication"],
+    when=lambda config: config.range,
+    is_study=True,
+    reads="range.* development.* trend.* filing.experience_years filing.seed",
+)
+def indication_range(run: StageRun) -> Report:
     """An interval around the indicated change from process, development, trend and large-loss uncertainty."""
     development, mack = run.config.development, None
     triangle = stored_triangles(run).get(development.basis)
     if triangle and development.method != "none":
         with suppress(AssumptionError):
             mack = fit_mack(triangle, averaging_for(development, development.basis))
-    results = run.results_of("indication") | run.results_of("trend") | run.results_of("excess_load")
+    results = {"indication": run.get(_Indication), "trend": run.get(_Trend), "large_losses": run.get(_Excess)}
     experience = run.warehouse.read("experience")
     found = interval.indication_range(
         run.years(*YEAR_TABLES), experience, results, mack, run.config, run.notes

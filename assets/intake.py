@@ -1,10 +1,26 @@
 """Reading the data."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NotRequired
 
-from assets.run import Run
-from assets.stage import Report, _has_claims, has_extracts, stage
+from typing_extensions import TypedDict
+
+from assets.stage import (
+    _CALENDAR,
+    _SHAPE,
+    _YEARS,
+    Report,
+    StageRun,
+    _ClaimExtract,
+    _has_claims,
+    _keys_of_lines,
+    _PolicyExtract,
+    _Start,
+    has_extracts,
+    stage,
+)
+from ratewright.config import Config
+from ratewright.engine.typed import result
 from ratewright.errors import ConfigError
 from ratewright.intake.coverage import check_valuation, find_coverage
 from ratewright.intake.experience_file import _as_terms, latest_quarter, losses_by_year, read_experience
@@ -14,6 +30,26 @@ from ratewright.intake.shared import copy_claims, copy_policies, is_shared
 from ratewright.quality.excluded import _excluded_periods, _refuse_parts_of_years
 from ratewright.quality.first_losses import _start_of_sums
 from ratewright.trail.sums import record_supplied
+
+_COLUMNS = (
+    f"{_SHAPE} {_keys_of_lines('_extract_keys')} quality.expectations limits.factors model_review.columns "
+    "fairness.columns classification.factors claims.amounts"
+)
+"""The keys that say which columns are read, beyond the canonical ones."""
+_OF_POLICIES = f"{_COLUMNS} policies.* classification.bands claims.as_of"
+
+
+@result("results.large_losses")
+class _Caps(TypedDict):
+    cap: float | None
+    years: NotRequired[list[dict[str, Any]]]
+
+
+def _of_claims(config: Config) -> str:
+    """The claims rest on the policy files too if the two are one file, or if they follow their policies."""
+    is_tied = config._is_one_file or is_shared(config, "claims")
+    policies = _OF_POLICIES if is_tied else "policies.risk policies.year policies.shared policies.one_hot"
+    return f"{_COLUMNS} {_CALENDAR} claims.* catastrophes.events {policies}"
 
 
 def _report(extract: str, table: str, read: TableRead, **facts: object) -> Report:
@@ -28,15 +64,27 @@ def _report(extract: str, table: str, read: TableRead, **facts: object) -> Repor
     )
 
 
-@stage("intake", when=has_extracts)
-def policy_extract(run: Run) -> Report:
+@stage(
+    "intake",
+    when=has_extracts,
+    reads=_OF_POLICIES,
+    tables=["policy_rows", "policy_rows_elsewhere"],
+    gives=[_PolicyExtract],
+)
+def policy_extract(run: StageRun) -> Report:
     """Every row of the policy files in canonical columns, with the file and line that it came from."""
     read = copy_policies if is_shared(run.config, "policies") else read_policies
     return _report("policies", "policy_rows", read(run.warehouse, run.config, run.quarter, run.notes))
 
 
-@stage("intake", when=_has_claims)
-def claim_extract(run: Run) -> Report:
+@stage(
+    "intake",
+    when=_has_claims,
+    reads=_of_claims,
+    tables=["claim_rows", "claim_rows_elsewhere"],
+    gives=[_ClaimExtract],
+)
+def claim_extract(run: StageRun) -> Report:
     """Every row of the claim files in canonical columns, with the file and line that it came from."""
     assert run.config.claims
     if is_shared(run.config, "claims"):
@@ -48,8 +96,15 @@ def claim_extract(run: Run) -> Report:
     return _report("claims", "claim_rows", read, coverage=coverage.to_json())
 
 
-@stage("intake", when=lambda config: config.experience)
-def aggregate_experience(run: Run) -> Report:
+@stage(
+    "intake",
+    when=lambda config: config.experience,
+    reads=f"{_YEARS} experience.* filing.losses_from development.basis development.method development.triangle "
+    "exposure.unit large_losses.cap limits.basic selected.ultimate_loss",
+    tables=["experience_rows", "earned_by_year", "policy_terms", "losses_by_year"],
+    gives=[_Start, _Caps],
+)
+def aggregate_experience(run: StageRun) -> Report:
     """Premium and losses that were supplied already summed by year."""
     rows = read_experience(run.config, run.quarter, run.notes)
     if run.calendar.year_end_month != 12 and not run.config.filing.year_end_month:

@@ -3,9 +3,23 @@
 from typing import Any
 
 import pandas as pd
+from typing_extensions import TypedDict
 
-from assets.run import Run
-from assets.stage import _EXPENSES, Report, _has_claims, has_experience, stage
+from assets.intake import _Caps
+from assets.stage import (
+    _BOOK,
+    _EXPENSES,
+    _PERIOD,
+    _YEARS,
+    Report,
+    StageRun,
+    _has_claims,
+    has_experience,
+    stage,
+)
+from assets.trend import _Trend
+from ratewright.config import Config
+from ratewright.engine.typed import result
 from ratewright.errors import listing
 from ratewright.large_losses.capping import cap_components
 from ratewright.large_losses.catastrophe_load import select_catastrophe_provision
@@ -21,7 +35,39 @@ from ratewright.trail.sums import record_losses
 EVENTS_LISTED = 20
 
 
-def _mention_scattered(run: Run) -> bool:
+@result("facts")
+class _DatedClaims(TypedDict):
+    first_quarter: int | None
+    high_claim: float
+    recent_loss: float
+
+
+@result("facts")
+class _Capped(TypedDict):
+    has_paid: bool
+    outlying: list[dict[str, Any]]
+    """The claims that are far larger than the others."""
+
+
+@result("results.large_losses")
+class _Excess(TypedDict):
+    excess_load: float
+    excess_method: str
+    excess_ratios: dict[str, Any]
+
+
+@result("results.catastrophes")
+class _Provisions(TypedDict):
+    provisions: list[dict[str, Any]]
+
+
+@result("results.catastrophes")
+class _Catastrophes(TypedDict):
+    load: float
+    per_exposure: float
+
+
+def _mention_scattered(run: StageRun) -> bool:
     """Whether some occurrence_id would join claims that are no one occurrence."""
     found = run.warehouse.row("losses/scattered")
     if found["claims"] and (run.config.large_losses.per == "occurrence" or run.config.catastrophes.threshold):
@@ -34,9 +80,9 @@ def _mention_scattered(run: Run) -> bool:
     return bool(found["claims"])
 
 
-def _events(run: Run) -> list[dict[str, Any]]:
+def _events(run: StageRun) -> list[dict[str, Any]]:
     """As the query matches them. A claim that has only a year is of any event in that year."""
-    by_year = "year" in run.columns_of("claim_extract")
+    by_year = "year" in run._claim_columns
     return [
         {
             "name": event.name,
@@ -53,15 +99,16 @@ def _events(run: Run) -> list[dict[str, Any]]:
 
 @stage(
     "large_losses",
-    ["claims", "book", "on_level_premium"],
+    ["claims", "book"],
     when=_has_claims,
-    takes=_EXPENSES,
-    lineage={name: ["on_level_premium.on_level_premium"] for name in ("cap", "indicated_cap")},
+    reads=f"{_YEARS} catastrophes.events catastrophes.threshold large_losses.per",
+    tables=["dated_claims"],
+    gives=[_DatedClaims],
 )
-def loss_cap(run: Run) -> Report:
-    """The cap on each loss, selected or derived from premium, and de-trended to each year."""
+def dated_claims(run: StageRun) -> Report:
+    """The claims of the dates that count, each in its year, its occurrence and its event."""
     warehouse, calendar = run.warehouse, run.calendar
-    has_scattered = "occurrence_id" in run.columns_of("claim_extract") and _mention_scattered(run)
+    has_scattered = "occurrence_id" in run._claim_columns and _mention_scattered(run)
     warehouse.create(
         "dated_claims",
         "losses/dated",
@@ -73,10 +120,40 @@ def loss_cap(run: Run) -> Report:
         events=_events(run),
     )
     start = calendar.first_quarter(calendar.latest_years(run.config.filing.experience_years)[0])
-    claims, premium = warehouse.row("losses/overview", first_quarter=start.index), run.years()
+    overview = warehouse.row("losses/overview", first_quarter=start.index)
+    return Report(figures={"99th percentile": overview["high_claim"]}, facts=overview)
+
+
+def _of_the_cap(config: Config) -> str:
+    trend = "trend.loss trend.severity trend.complement trend.tolerance trend.window_years development.method"
+    return (
+        f"{_YEARS} {_PERIOD} large_losses.* limits.basic profit.provision {trend * _follows_claims(config)}"
+    )
+
+
+def _follows_claims(config: Config) -> bool:
+    """Whether the cap is de-trended by the growth of the claims."""
+    section = config.large_losses
+    return not (section.cap or section.index or config.limits) and section.index_rate is None
+
+
+@stage(
+    "large_losses",
+    ["dated_claims", "on_level_premium"],
+    when=_has_claims,
+    takes=_EXPENSES,
+    reads=_of_the_cap,
+    tables=["yearly_caps"],
+    gives=[_Caps],
+    queries_of=["dated_claims"],
+    lineage={name: ["on_level_premium.on_level_premium"] for name in ("cap", "indicated_cap")},
+)
+def loss_cap(run: StageRun) -> Report:
+    """The cap on each loss, selected or derived from premium, and de-trended to each year."""
+    warehouse, calendar, claims, premium = run.warehouse, run.calendar, run.get(_DatedClaims), run.years()
     first = min(premium["year"].min(), calendar.year_of(claims["first_quarter"] or run.quarter.index))
-    section, inflation = run.config.large_losses, 0.0
-    if not (section.cap or section.index or run.config.limits) and section.index_rate is None:
+    inflation = 0.0
+    if _follows_claims(run.config):
         inflation, source = _claim_inflation(
             warehouse, run.config, run._exclusions, has_history=run.coverage.has_history
         )
@@ -107,6 +184,9 @@ def loss_cap(run: Run) -> Report:
     "large_losses",
     ["claims", "loss_cap"],
     when=_has_claims,
+    reads=f"{_BOOK} claims.amounts catastrophes.by_flag catastrophes.threshold large_losses.per limits.alae",
+    tables=["claim_losses", "loss_changes", "losses_by_year"],
+    gives=[_Capped],
     lineage={
         "year": ["claims.loss_date"],
         "paid_loss": ["claims.paid"],
@@ -122,11 +202,11 @@ def loss_cap(run: Run) -> Report:
         },
     },
 )
-def capped_losses(run: Run) -> Report:
+def capped_losses(run: StageRun) -> Report:
     """Losses with catastrophes taken out whole and the rest capped, paid first and then case reserves."""
     warehouse, config = run.warehouse, run.config
     assert config.claims
-    columns = run.columns_of("claim_extract")
+    columns = run._claim_columns
     outside: dict[str, Any] = {"alae_is_outside": bool(config.limits and config.limits.alae == "outside")}
     warehouse.create(
         "claim_losses",
@@ -154,7 +234,7 @@ def capped_losses(run: Run) -> Report:
     filed = set(run.calendar.latest_years(config.filing.experience_years))
     if stranded := sorted(filed.intersection(years["year"]) - set(run.years()["year"])):
         run.notes.warn(f"The claims of {listing(stranded)} are left out, because no premium is earned then.")
-    if not (config._is_one_file or config.claims_made or config.warranty):
+    if config._claims_come_evenly:
         mention = _mention_crowded_weather if "year" in columns else _mention_crowded_days
         mention(warehouse, min(filed), run.notes)
     large = cap_components(warehouse.frame("losses/components", **outside))
@@ -182,13 +262,13 @@ def capped_losses(run: Run) -> Report:
     ["capped_losses", "development_factors"],
     when=has_experience,
     takes=["large_losses.excess_load"],
+    reads="claims large_losses.* limits.alae limits.basic",
+    gives=[_Excess],
 )
-def excess_load(run: Run) -> Report:
+def excess_load(run: StageRun) -> Report:
     """The factor that restores losses above the cap: from long-run experience, a fitted tail or a table."""
     years = run.years("losses_by_year", "development_by_year")
-    source = "loss_cap" if run.config.claims else "aggregate_experience"
-    cap = run.results_of(source)["large_losses"]["cap"]
-    found = select_excess_load(run.warehouse, years, cap, run.config, run.notes)
+    found = select_excess_load(run.warehouse, years, run.get(_Caps)["cap"], run.config, run.notes)
     limits = run.config.limits
     return Report(
         {"large_losses": found}
@@ -197,7 +277,7 @@ def excess_load(run: Run) -> Report:
     )
 
 
-def _annual_exposure(run: Run, years: pd.DataFrame) -> float | None:
+def _annual_exposure(run: StageRun, years: pd.DataFrame) -> float | None:
     latest = years.iloc[-1]
     return latest["exposure"] * 12 / run._exclusions.months(latest["year"]) if "exposure" in years else None
 
@@ -207,8 +287,10 @@ def _annual_exposure(run: Run, years: pd.DataFrame) -> float | None:
     ["capped_losses", "trend"],
     when=lambda config: config.catastrophes.provisions,
     takes=_EXPENSES,
+    reads=f"{_YEARS} {_PERIOD} catastrophes.provisions classification.factors exposure.trend",
+    gives=[_Provisions],
 )
-def catastrophe_costs(run: Run) -> Report:
+def catastrophe_costs(run: StageRun) -> Report:
     """Each stated provision at the new rates' level: a load, an amount, a model's loss or a history's ratio."""
     years, amount = run.years("losses_by_year"), None
     last, exposure = years.iloc[-1], _annual_exposure(run, years)
@@ -217,13 +299,13 @@ def catastrophe_costs(run: Run) -> Report:
             "amount"
         ]
     others = years["capped_loss"].sum() / years["exposure"].sum() if exposure else 0.0
-    trend = Term(run.results_of("trend")["trend"]["projected_loss"], "trend.projected_loss")
+    trend = Term(run.get(_Trend)["projected_loss"], "trend.projected_loss")
     latest = _LatestYear(run.calendar.midpoint(last["year"]), exposure, amount, others, trend)
     provisions = _price_provisions(run.config, run.quarter, latest, run.notes)
     return Report({"catastrophes": {"provisions": provisions}}, {"provisions": len(provisions)})
 
 
-def _taken_out(run: Run) -> pd.DataFrame | None:
+def _taken_out(run: StageRun) -> pd.DataFrame | None:
     if not run.config.claims:
         return None
     events = [event.name for event in run.config.catastrophes.events]
@@ -238,11 +320,13 @@ def _taken_out(run: Run) -> pd.DataFrame | None:
     ["capped_losses", "development_factors", "catastrophe_costs"],
     when=has_experience,
     takes=_EXPENSES,
+    reads=f"{_YEARS} catastrophes.* reasons",
+    gives=[_Catastrophes],
 )
-def catastrophe_provision(run: Run) -> Report:
+def catastrophe_provision(run: StageRun) -> Report:
     """The expected cost of catastrophes: selected, from models or a long history, or the book's long-run ratio."""
     years = run.years("losses_by_year", "development_by_year")
-    costs = run.results_of("catastrophe_costs")["catastrophes"] if "catastrophe_costs" in run.stages else {}
+    costs = run.find(_Provisions)
     found = select_catastrophe_provision(
         years,
         _annual_exposure(run, years),
@@ -250,7 +334,7 @@ def catastrophe_provision(run: Run) -> Report:
         run.calendar,
         run.notes,
         taken_out=_taken_out(run),
-        provisions=costs.get("provisions", ()),
+        provisions=costs["provisions"] if costs else (),
     )
     return Report(
         {"catastrophes": found},

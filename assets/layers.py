@@ -1,14 +1,17 @@
 """Layers: limit factors, exposure rating, event losses, prices, retentions and the net cost of reinsurance."""
 
+from typing import Any
+
 import pandas as pd
+from typing_extensions import TypedDict
 
 from assets.experience_rating import fitted_model, stored_account
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _CALENDAR, Report, StageRun, stage
 from ratewright.config.layers import Layers
 from ratewright.distributions.counts import Frequency, LossModel
 from ratewright.distributions.listed import Discrete
 from ratewright.distributions.severity import Severity, floats
+from ratewright.engine.typed import result
 from ratewright.experience_rating.files import Files
 from ratewright.layers import curves
 from ratewright.layers.exceedance import exceedance_results, read_events
@@ -20,12 +23,17 @@ from ratewright.layers.retention import retention_results
 GROUP = "layers"
 
 
-def _inputs(run: Run) -> tuple[Layers, Files]:
+@result("results.layers")
+class _Prices(TypedDict):
+    terms: list[dict[str, Any]]
+
+
+def _inputs(run: StageRun) -> tuple[Layers, Files]:
     assert run.config.layers
     return run.config.layers, Files(run.config.folder, GROUP, run.quarter, run.notes)
 
 
-def _severity_of_factors(run: Run, section: Layers) -> Severity | None:
+def _severity_of_factors(run: StageRun, section: Layers) -> Severity | None:
     if not section.limit_factors or section.limit_factors.table or section.limit_factors.doubling:
         return None
     if section.severity:
@@ -33,18 +41,24 @@ def _severity_of_factors(run: Run, section: Layers) -> Severity | None:
     return from_the_ground_up(fitted_model(run), "layers.limit_factors").severity
 
 
-def _store_model(run: Run, name: str, frequency: Frequency, sizes: Discrete) -> None:
+def _store_model(run: StageRun, name: str, frequency: Frequency, sizes: Discrete) -> None:
     run.warehouse.store(name, pd.DataFrame({"amount": sizes.amounts, "rate": frequency.mean * sizes.chances}))
 
 
-def _stored_model(run: Run, name: str) -> LossModel:
+def _stored_model(run: StageRun, name: str) -> LossModel:
     rows = run.warehouse.read(name)
     total = float(rows["rate"].sum())
     return LossModel(Frequency(total), Discrete.of(rows["amount"], floats(rows["rate"]) if total else None))
 
 
-@stage(GROUP, ["loss_model"], when=lambda config: config.layers and config.layers.limit_factors)
-def limit_factors(run: Run) -> Report:
+@stage(
+    GROUP,
+    ["loss_model"],
+    when=lambda config: config.layers and config.layers.limit_factors,
+    reads="layers.limit_factors layers.severity",
+    tables=["limit_factors"],
+)
+def limit_factors(run: StageRun) -> Report:
     """Increased limit factors, tested for consistency, and what inflation does to them."""
     section, files = _inputs(run)
     assert section.limit_factors
@@ -55,8 +69,14 @@ def limit_factors(run: Run) -> Report:
     return Report({GROUP: {"limit_factors": found}}, figures, "limit_factors")
 
 
-@stage(GROUP, ["loss_model"], when=lambda config: config.layers and config.layers.exposure_rating)
-def exposure_rating(run: Run) -> Report:
+@stage(
+    GROUP,
+    ["loss_model"],
+    when=lambda config: config.layers and config.layers.exposure_rating,
+    reads="layers.*",
+    tables=["exposure_claims"],
+)
+def exposure_rating(run: StageRun) -> Report:
     """Each band's expected loss in each layer, by an exposure curve or limit factors, and the claims implied."""
     section, files = _inputs(run)
     assert section.exposure_rating
@@ -68,8 +88,13 @@ def exposure_rating(run: Run) -> Report:
     return Report({GROUP: {"exposure_rating": found}}, {"bands": len(premiums)}, "exposure_claims")
 
 
-@stage(GROUP, when=lambda config: config.layers and config.layers.events)
-def event_losses(run: Run) -> Report:
+@stage(
+    GROUP,
+    when=lambda config: config.layers and config.layers.events,
+    reads="layers.* filing.seed",
+    tables=["event_sizes"],
+)
+def event_losses(run: StageRun) -> Report:
     """An event loss table's average annual loss, and its occurrence and aggregate exceedance curves."""
     section, files = _inputs(run)
     assert section.events
@@ -89,8 +114,11 @@ def event_losses(run: Run) -> Report:
     GROUP,
     ["revalued_claims", "loss_model", "exposure_rating", "event_losses"],
     when=lambda config: config.layers and config.layers.terms,
+    reads="layers.* experience_rating.* filing.seed",
+    tables=["layer_prices"],
+    gives=[_Prices],
 )
-def layer_prices(run: Run) -> Report:
+def layer_prices(run: StageRun) -> Report:
     """Each layer's expected loss by every available method, its aggregate distribution, and its technical premium."""
     section, _ = _inputs(run)
     models = {"model": model} if (model := chosen_model(section, fitted_model(run))) else {}
@@ -110,8 +138,14 @@ def layer_prices(run: Run) -> Report:
     return Report({GROUP: {"terms": rows, "loads": section.premium.model_dump()}}, figures, "layer_prices")
 
 
-@stage(GROUP, ["loss_model"], when=lambda config: config.layers and config.layers.retention)
-def retention_options(run: Run) -> Report:
+@stage(
+    GROUP,
+    ["loss_model"],
+    when=lambda config: config.layers and config.layers.retention,
+    reads="layers.* filing.seed",
+    tables=["retention_options"],
+)
+def retention_options(run: StageRun) -> Report:
     """Each retention's premium, retained loss and cost of capital, and the one whose total is lowest."""
     section, _ = _inputs(run)
     numerics = numerics_of(section, run.config.filing.seed)
@@ -127,8 +161,9 @@ def retention_options(run: Run) -> Report:
     ["layer_prices", "revalued_claims", "on_level_premium", "trend"],
     when=lambda config: config.layers and config.layers.enters_indication,
     supplies=["expenses.reinsurance"],
+    reads=f"{_CALENDAR} layers.subject_premium experience_rating",
 )
-def reinsurance_cost(run: Run) -> Report:
+def reinsurance_cost(run: StageRun) -> Report:
     """The layers' premium less their expected recoveries, as a share of the premium that they protect."""
     section, _ = _inputs(run)
     subject = section.subject_premium
@@ -138,7 +173,7 @@ def reinsurance_cost(run: Run) -> Report:
         growth = stored_account(run).growth_since(middle) if run.config.experience_rating else 1.0
         subject = annual_premium(latest["on_level_premium"], months, latest["premium_trend_factor"], growth)
         run.notes.default("layers.subject_premium", subject, "the latest year's, trended")
-    found = reinsurance_results(run.results_of("layer_prices")[GROUP]["terms"], subject, run.notes)
+    found = reinsurance_results(run.get(_Prices)["terms"], subject, run.notes)
     supplies = {"expenses.reinsurance": "layers.reinsurance.share_of_premium"}
     return Report(
         {GROUP: {"reinsurance": found}}, {"share of premium": found["share_of_premium"]}, supplies=supplies

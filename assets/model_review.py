@@ -4,10 +4,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assets.classification import _net_source, _offsets, _selected_terms, cell_source
+from assets.classification import (
+    _MODELS,
+    _Fitted,
+    _net_source,
+    _offsets,
+    _selected_terms,
+    cell_source,
+)
+from assets.indication import _Indication
 from assets.premium import _levels
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.rating import _Order, _SelectedPlan
+from assets.stage import Report, StageRun, stage
 from ratewright.classification.cells import read_coded
 from ratewright.classification.design import Array
 from ratewright.classification.fitting import model_spec
@@ -21,27 +29,29 @@ from ratewright.rating.plan_file import read_current_plan
 from ratewright.rating.rerated import _Rerated
 
 
-def _has_order(run: Run) -> bool:
-    return "rate_order" in run.stages and "rate_order" in run.results_of("rate_order")
-
-
-def _premiums(run: Run, book: pd.DataFrame) -> tuple[Array, Array]:
+def _premiums(run: StageRun, book: pd.DataFrame) -> tuple[Array, Array]:
     """Each risk's, now and as proposed. Without a rate order every premium changes alike."""
     config, now = run.config, book["premium"].to_numpy(float)
-    if not (config.rating and _has_order(run)):
-        return now, now * (1 + run.results_of("indication")["indication"]["credibility_weighted_change"])
+    if not (config.rating and (order := run.find(_Order))):
+        return now, now * (1 + run.get(_Indication)["credibility_weighted_change"])
     current, proposed = (
         read_current_plan(config, run.quarter, run.notes),
-        Plan(**run.record("selected_relativities")["facts"]["plan"]),
+        Plan(**run.get(_SelectedPlan)["plan"]),
     )
     rerated = _Rerated.of(book, named_levels(book, config), current, proposed, config.rating)
-    return rerated.by_risk(run.results_of("rate_order")["rate_order"]["base_rate"])
+    return rerated.by_risk(order["base_rate"])
 
 
-@stage("model_review", ["class_models"], when=lambda config: config.model_review, is_study=True)
-def model_review(run: Run) -> Report:
+@stage(
+    "model_review",
+    ["class_models"],
+    when=lambda config: config.model_review,
+    is_study=True,
+    reads=f"{_MODELS} model_review.* fairness.columns policies.one_hot rating.factors",
+)
+def model_review(run: StageRun) -> Report:
     """The dictionary of variables, actual against expected by level on the holdout, and collinearity."""
-    config, source, fitted = run.config, _net_source(run), run.record("class_models")["facts"]["relativities"]
+    config, source, fitted = run.config, _net_source(run), run.get(_Fitted)["relativities"]
     assert config.model_review
     if not fitted:
         raise AssumptionError("There are no relativities.")
@@ -57,10 +67,15 @@ def model_review(run: Run) -> Report:
     )
 
 
-@stage("model_review", ["rate_order"], when=lambda config: config.model_review and config.rating)
-def largest_changes(run: Run) -> Report:
+@stage(
+    "model_review",
+    ["rate_order"],
+    when=lambda config: config.model_review and config.rating,
+    reads="classification.factors rating.*",
+)
+def largest_changes(run: StageRun) -> Report:
     """The classes in force that get the largest rises and falls, and the levels that mark them."""
-    if not _has_order(run):
+    if not run.find(_Order):
         return Report()
     book = read_coded(run.warehouse, "book_in_force", run.config.classification.factor_columns.values())
     found = _movers(named_levels(book, run.config), *_premiums(run, book))
@@ -72,8 +87,9 @@ def largest_changes(run: Run) -> Report:
     ["rating_cells", "indication", "rate_order"],
     when=lambda config: config.fairness,
     is_study=True,
+    reads=f"{_MODELS} fairness.* model_review.columns filing.policy_term_months rating.*",
 )
-def fairness(run: Run) -> Report:
+def fairness(run: StageRun) -> Report:
     """For each column that is not rated on: its proxies, and its groups' premium, loss ratio and change."""
     config, found = run.config, {}
     assert config.fairness

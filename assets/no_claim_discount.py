@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import _BOOK, Report, StageRun, stage
 from ratewright.no_claim_discount.inputs import read_evidence, read_scales
 from ratewright.no_claim_discount.study import study
 
@@ -13,8 +12,10 @@ from ratewright.no_claim_discount.study import study
     ["policies", "claims", "book"],
     when=lambda config: config.no_claim_discount,
     supplies=["premium.trend", "premium.projected_trend"],
+    reads=f"{_BOOK} no_claim_discount.* classification.factors filing.seed premium.rate_changes",
+    tables=["discount_by_year"],
 )
-def no_claim_discount(run: Run) -> Report:
+def no_claim_discount(run: StageRun) -> Report:
     """Claim-count models, and a portfolio's path through a discount scale: levels, claims, income and outgo."""
     config, section = run.config, run.config.no_claim_discount
     assert section

@@ -5,10 +5,11 @@ from datetime import date
 from typing import Any
 
 import pandas as pd
+from typing_extensions import TypedDict
 
-from assets.run import Run
-from assets.stage import Report, has_experience, has_extracts, stage
+from assets.stage import _PERIOD, _YEARS, Report, StageRun, has_experience, has_extracts, stage
 from ratewright.earning import _within, day_numbers
+from ratewright.engine.typed import result
 from ratewright.errors import AssumptionError
 from ratewright.indication.overall import experience_period
 from ratewright.notes import Notes
@@ -28,10 +29,37 @@ from ratewright.trail.sums import record_premium
 _TERM = ["policies.effective_date", "policies.expiration_date"]
 
 
+_CURRENT_PLAN = "rating.current_plan classification.factors"
+
+
+@result("facts.earning")
+class _Earning(TypedDict):
+    """The hook by which a special line has its own terms earned in place of the policies'."""
+
+    table: str
+    is_by_quarter: bool
+    """Its rows are earned already, each in its `quarter`."""
+
+
+@result("results.premium.written")
+class _Written(TypedDict, total=False):
+    """The latest written premium, for the first step of its trend."""
+
+
+@result("results.premium")
+class _RateLevels(TypedDict):
+    rate_changes: list[dict[str, Any]]
+
+
 @stage(
     "premium",
-    ["policies", "book", "earning_curve", "mature_exposure"],
+    ["policies", "book"],
     when=has_extracts,
+    reads=f"{_YEARS} {_PERIOD} {_CURRENT_PLAN} limits.factors premium.on_level premium.rate_changes "
+    "premium.step_one premium.latest_written",
+    tables=["premium_by_quarter", "earned_by_year"],
+    gives=[_Written],
+    takes=[_Earning],
     lineage={
         "year": _TERM,
         **{name: ["policies.exposure", *_TERM] for name in ("exposure", "accident_day")},
@@ -42,14 +70,12 @@ _TERM = ["policies.effective_date", "policies.expiration_date"]
         },
     },
 )
-def earned_premium(run: Run) -> Report:
-    """Premium and exposure earned to the day or by a warranty's curve, by quarter and by experience year."""
-    allocate: Callable[..., pd.DataFrame]
-    if run.config.warranty:
-        terms, allocate = run.warehouse.read("warranty_earning"), sum_by_quarter
-    else:
-        terms = run.warehouse.read("claims_made_terms" if run.config.claims_made else "policy_terms")
-        allocate = write_by_quarter if run.config.filing.origin == "policy" else earn_by_quarter
+def earned_premium(run: StageRun) -> Report:
+    """Premium and exposure earned to the day or by a special line's own rule, by quarter and by experience year."""
+    line = run.find(_Earning)
+    terms = run.warehouse.read(line["table"] if line else "policy_terms")
+    by_dates = write_by_quarter if run.config.filing.origin == "policy" else earn_by_quarter
+    allocate: Callable[..., pd.DataFrame] = sum_by_quarter if line and line["is_by_quarter"] else by_dates
     terms, results = _at_current_rates(run, terms)
     if (exclusions := run._exclusions).cuts:
         terms = _within(terms, exclusions.kept, by_writing=run.config.filing.origin == "policy")
@@ -73,7 +99,7 @@ def earned_premium(run: Run) -> Report:
     return Report(results, figures, "earned_by_year")
 
 
-def _at_current_rates(run: Run, terms: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _at_current_rates(run: StageRun, terms: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The terms with `rerated` and any `basic_share`, and what the results show of those."""
     config, results = run.config, dict[str, Any]()
     if config.premium.on_level == "extension" and (plan := read_current_plan(config, run.quarter, run.notes)):
@@ -99,6 +125,10 @@ def _at_current_rates(run: Run, terms: pd.DataFrame) -> tuple[pd.DataFrame, dict
     "premium",
     ["earned_premium", "aggregate_experience", "book"],
     when=has_experience,
+    reads=f"{_YEARS} {_PERIOD} premium.on_level premium.rate_changes premium.development "
+    "selected.on_level_factor trend.average_dates",
+    tables=["premium_by_year"],
+    gives=[_RateLevels],
     lineage={
         "earned_premium": ["earned_premium.premium", "aggregate_experience.earned_premium"],
         "on_level_factor": ["earned_premium.premium", "earned_premium.rerated_premium"],
@@ -111,7 +141,7 @@ def _at_current_rates(run: Run, terms: pd.DataFrame) -> tuple[pd.DataFrame, dict
         "written_date": ["earned_premium.written_day"],
     },
 )
-def on_level_premium(run: Run) -> Report:
+def on_level_premium(run: StageRun) -> Report:
     """Each year's premium at today's rates, by the parallelogram, by policies' dates, or by extension of exposures."""
     history = rate_history(run.config, run.period, run.notes)
     earned = run.warehouse.read("earned_by_year")
@@ -131,15 +161,15 @@ def on_level_premium(run: Run) -> Report:
     return Report(results, figures, "premium_by_year")
 
 
-def rate_changes(run: Run) -> list[tuple[date, float]]:
+def rate_changes(run: StageRun) -> list[tuple[date, float]]:
     """The changes that `on_level_premium` applied, oldest first."""
-    history = run.results_of("on_level_premium")["premium"]["rate_changes"]
+    history = run.get(_RateLevels)["rate_changes"]
     return [(date.fromisoformat(row["date"]), row["change"]) for row in history]
 
 
-def _levels(run: Run) -> dict[str, Any]:
+def _levels(run: StageRun) -> dict[str, Any]:
     """The same as the queries take them: the `changes` at renewal, and those `in_force`."""
-    history = run.results_of("on_level_premium")["premium"]["rate_changes"]
+    history = run.get(_RateLevels)["rate_changes"]
     pairs = list(zip(rate_changes(run), history, strict=True))
     return {
         "changes": [change for change, row in pairs if "in_force" not in row],

@@ -2,8 +2,22 @@
 
 from typing import Any
 
-from assets.run import Run
-from assets.stage import Report, _has_claims, has_extracts, stage
+from typing_extensions import TypedDict
+
+from assets.intake import _COLUMNS
+from assets.stage import (
+    _CALENDAR,
+    _YEARS,
+    Report,
+    StageRun,
+    _ClaimExtract,
+    _has_claims,
+    _PolicyExtract,
+    _Start,
+    has_extracts,
+    stage,
+)
+from ratewright.engine.typed import result
 from ratewright.exclusions import _Exclusions
 from ratewright.quality import quarantine
 from ratewright.quality.deductibles import _mention_gross_amounts
@@ -33,9 +47,25 @@ _ROW_CHECKS = {
 }
 
 
-def _report(run: Run, extracts: list[str], screened: Screened) -> Report:
+_SCREENING = (
+    f"{_COLUMNS} {_CALENDAR} policies.one_hot policies.risk policies.shape claims.unmatched claims.unplaced "
+    "quality.severity quality.max_quarantined_rows quality.max_quarantined_money"
+)
+
+
+@result("results.data.claims")
+class _ClaimLedger(TypedDict):
+    perils: list[dict[str, Any]]
+
+
+@result("facts")
+class _OutlyingPremiums(TypedDict):
+    outlying: list[dict[str, Any]]
+
+
+def _report(run: StageRun, extracts: list[str], screened: Screened) -> Report:
     quarantine.collect(run.warehouse, extracts[-1], run.config)
-    quarantine.write_files(run.warehouse, extracts, run.folders.work)
+    quarantine.write_files(run.warehouse, extracts, run.folder)
     figures = {name: screened.ledger[name] for name in ("read", "accepted", "quarantined", "filtered_out")}
     return Report(
         {"data": {extracts[-1]: screened.ledger}},
@@ -51,12 +81,14 @@ def _report(run: Run, extracts: list[str], screened: Screened) -> Report:
     "quality",
     ["policy_extract"],
     when=has_extracts,
+    reads=f"{_SCREENING} policies.year exposure.unit filing.policy_term_months quality.impute",
+    tables=["policies", "policy_flags", "policy_terms", "policy_transactions", "quarantined_policies"],
     checks=_ROW_CHECKS | {"timeliness": "No row is dated in the far future."},
     lineage={"written_date": ["policy_extract.effective_date"]},
 )
-def policies(run: Run) -> Report:
+def policies(run: StageRun) -> Report:
     """The policy terms that the filing uses. Rows that break a rule are quarantined, with the reason."""
-    columns = run.columns_of("policy_extract")
+    columns = set(run.get(_PolicyExtract)["columns"])
     if "year" in columns and run.calendar.year_end_month != 12:
         run.notes.warn(
             "The policies have a year but no dates; each is taken to run from January to December."
@@ -70,6 +102,19 @@ def policies(run: Run) -> Report:
     "quality",
     ["claim_extract", "policies"],
     when=_has_claims,
+    reads=f"{_SCREENING} policies.filter claims.filter claims.case_reserve_is claims.peril_is "
+    "claims.respelled_ids quality.max_report_lag_days",
+    tables=[
+        "claims",
+        "claim_changes",
+        "claim_flags",
+        "claim_aliases",
+        "claim_attachments",
+        "quarantined_claims",
+        "unmatched_claims",
+        "unrated_policies",
+    ],
+    gives=[_ClaimLedger],
     checks=_ROW_CHECKS
     | {"timeliness": "Claims are reported in time, and no row is dated in the far future."},
     lineage={
@@ -79,16 +124,15 @@ def policies(run: Run) -> Report:
         "policy_row_id": ["policies.row_id"],
     },
 )
-def claims(run: Run) -> Report:
+def claims(run: StageRun) -> Report:
     """One row per claim as it stood at the quarter's end, matched to the term in force on its loss date."""
-    screened = screen_claims(
-        run.warehouse, run.config, run.quarter.end, run.columns_of("claim_extract"), run.coverage
-    )
+    screened = screen_claims(run.warehouse, run.config, run.quarter.end, run._claim_columns, run.coverage)
     if not run.config.has_extracts:
         return _report(run, ["claims"], screened)
     if any(f.observed and f.rule.name in ("risk_unknown", "risk_may_be_filtered") for f in screened.findings):
-        unused = (run.record(name)["facts"]["unused"] for name in ("policy_extract", "claim_extract"))
-        _suggest_risk(run.config, next(unused), next(unused), run.notes)
+        _suggest_risk(
+            run.config, run.get(_PolicyExtract)["unused"], run.get(_ClaimExtract)["unused"], run.notes
+        )
     return _report(run, ["policies", "claims"], screened)
 
 
@@ -96,6 +140,10 @@ def claims(run: Run) -> Report:
     "quality",
     ["policies", "claims", "aggregate_experience"],
     when=_has_claims,
+    reads=f"{_YEARS} filing.losses_from policies.filter claims.filter claims.as_of claims.case_reserve_is "
+    "catastrophes.by_flag classification.factors development.method quality.*",
+    tables=["mix_in_force"],
+    gives=[_Start, _OutlyingPremiums],
     checks={
         "validity": "What is marked as a catastrophe looks like one.",
         "completeness": "No run of months lacks its claims.",
@@ -105,12 +153,12 @@ def claims(run: Run) -> Report:
         "drift": "The mix, the levels and the history are as they were a quarter ago.",
     },
 )
-def book(run: Run) -> Report:
+def book(run: StageRun) -> Report:
     """The two extracts tested together: against benchmarks, the ledger, the calendar and the prior quarter."""
     warehouse, config = run.warehouse, run.config
     controls, totals = control_total_findings(warehouse, config, run.quarter)
     prior = run.prior_warehouse()
-    columns = run.columns_of("claim_extract")
+    columns = run._claim_columns
     drift, has_prior = drift_findings(warehouse, config, run.quarter, run.coverage, columns, prior, run.notes)
     timely = timeliness_finding(warehouse, config, run.calendar, run.coverage)
     if "year" in columns or config._is_one_file or not config.has_extracts:
@@ -136,8 +184,8 @@ def book(run: Run) -> Report:
     return Report(results, {"tests": len(findings)}, "mix_in_force", findings, facts=facts)
 
 
-@stage("quality", ["policies", "claims", "book"], when=_has_claims)
-def data_quality(run: Run) -> Report:
+@stage("quality", ["policies", "claims", "book"], when=_has_claims, reads="quality.weights")
+def data_quality(run: StageRun) -> Report:
     """A score for each dimension of quality, their weighted index, and a profile of each column."""
     findings = [
         finding

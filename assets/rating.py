@@ -1,14 +1,28 @@
 """Selected relativities and the rate order."""
 
 from dataclasses import asdict
+from typing import Any
 
 import pandas as pd
+from typing_extensions import TypedDict
 
-from assets.classification import _net_source, _offsets, _selected_terms, _volumes, cell_source
+from assets.classification import (
+    _MODELS,
+    _ORDERED,
+    _ClassCatastrophes,
+    _Models,
+    _net_source,
+    _offsets,
+    _Relativities,
+    _selected_terms,
+    _volumes,
+    cell_source,
+)
+from assets.indication import _Indication
 from assets.premium import _levels
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.stage import Report, StageRun, stage
 from ratewright.classification.cells import read_coded
+from ratewright.engine.typed import result
 from ratewright.rating.expenses import _costs
 from ratewright.rating.order import balance_plan, select_plan
 from ratewright.rating.plan import Plan
@@ -16,12 +30,43 @@ from ratewright.rating.plan_file import _read_complement, read_current_plan, wri
 from ratewright.rating.weighing import _Basis
 
 
-def _basis(run: Run, cells: pd.DataFrame, current: Plan | None) -> _Basis:
-    config, indication, in_force = run.config, run.results_of("indication")["indication"], None
+@result("facts")
+class _SelectedPlan(TypedDict):
+    plan: dict[str, Any]
+    """The fields of a `Plan`, at a base rate of 1."""
+
+
+@result("results.rate_order")
+class _Order(TypedDict):
+    change: float
+    base_rate: float
+
+
+@result("facts")
+class _InForce(TypedDict):
+    policies: int
+    risks: int
+    premium: float
+
+
+@stage(
+    "rating",
+    ["policies", "on_level_premium"],
+    when=lambda config: config.policies and config._has_premium,
+    reads="",
+    gives=[_InForce],
+)
+def premium_in_force(run: StageRun) -> Report:
+    """The policies and risks in force on the valuation date, and their premium for a year at current rates."""
+    totals = run.warehouse.row("rating/in_force_total", valuation=run.quarter.end, **_levels(run))
+    return Report(figures=totals, facts=totals)
+
+
+def _basis(run: StageRun, cells: pd.DataFrame, current: Plan | None) -> _Basis:
+    config, indication = run.config, run.get(_Indication)
     assert config.rating
-    if config.rating.fee or (current and current.fee):
-        in_force = run.warehouse.row("rating/in_force_total", valuation=run.quarter.end, **_levels(run))
-    catastrophes = run.record("relativities")["facts"]["catastrophes"]
+    in_force = run.get(_InForce) if config.rating.fee or (current and current.fee) else None
+    catastrophes = run.get(_ClassCatastrophes)["catastrophes"]
     return _Basis(
         _volumes(run),
         _costs(indication, catastrophes, cells, in_force, current, config, run.notes),
@@ -33,10 +78,16 @@ def _basis(run: Run, cells: pd.DataFrame, current: Plan | None) -> _Basis:
     )
 
 
-@stage("rating", ["relativities"], when=lambda config: config.rating)
-def selected_relativities(run: Run) -> Report:
+@stage(
+    "rating",
+    ["relativities", "premium_in_force"],
+    when=lambda config: config.rating,
+    reads=f"{_MODELS} {_ORDERED} rating.* exposure.unit filing.policy_term_months",
+    gives=[_SelectedPlan],
+)
+def selected_relativities(run: StageRun) -> Report:
     """The relativities to file: with fixed costs, weighed by credibility, and then ruled; and each rule's subsidy."""
-    config, fitted = run.config, run.results_of("relativities") | run.results_of("class_models")
+    config, fitted = run.config, {**run.get(_Relativities), "classification": run.find(_Models)}
     if not fitted["relativities"]:
         run.notes.warn("There is no rate order, because there are no relativities.")
         return Report()
@@ -53,8 +104,14 @@ def selected_relativities(run: Run) -> Report:
     return Report(results, figures, facts={"plan": asdict(plan)})
 
 
-@stage("rating", ["policies", "on_level_premium"], when=lambda config: config.rating)
-def book_in_force(run: Run) -> Report:
+@stage(
+    "rating",
+    ["policies", "on_level_premium"],
+    when=lambda config: config.rating,
+    reads="classification.factors filing.policy_term_months",
+    tables=["book_in_force"],
+)
+def book_in_force(run: StageRun) -> Report:
     """The risks in force on the valuation date, with their premium for one term at the current rate level."""
     run.warehouse.create(
         "book_in_force",
@@ -67,15 +124,21 @@ def book_in_force(run: Run) -> Report:
     return Report(figures={"risks": run.warehouse.count("book_in_force")}, table="book_in_force")
 
 
-@stage("rating", ["book_in_force", "selected_relativities", "indication"], when=lambda config: config.rating)
-def rate_order(run: Run) -> Report:
+@stage(
+    "rating",
+    ["book_in_force", "selected_relativities", "indication"],
+    when=lambda config: config.rating,
+    reads="rating.* classification.factors premium.on_level reasons",
+    gives=[_Order],
+)
+def rate_order(run: StageRun) -> Report:
     """The base rate that gives the book in force the selected change, its dislocation, and the proposed rate tables."""
     config, factors = run.config, list(run.config.classification.factor_columns.values())
     assert config.rating
-    if not (selected := run.record("selected_relativities")["facts"]):
+    if not (selected := run.find(_SelectedPlan)):
         return Report()
     if (change := config.rating.change) is None:
-        change = run.results_of("indication")["indication"]["credibility_weighted_change"]
+        change = run.get(_Indication)["credibility_weighted_change"]
         run.notes.default("rating.change", change, "the credibility-weighted indication")
     book, current = (
         read_coded(run.warehouse, "book_in_force", factors),
@@ -88,9 +151,9 @@ def rate_order(run: Run) -> Report:
         change,
         config,
         run.notes,
-        _indication=run.results_of("indication")["indication"],
+        _indication=run.get(_Indication),
     )
-    write_plan(plan, run.folders.work / "proposed_rates")
+    write_plan(plan, run.folder / "proposed_rates")
     figures = {
         name.replace("_", " "): found[name]
         for name in ("change", "base_rate", "largest_change", "smallest_change")

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from assets.indication import YEAR_TABLES
+from assets.indication import YEAR_TABLES, _Indication
+from assets.large_losses import _Capped, _Catastrophes
 from assets.profit_model import paid_pattern
-from assets.run import Run
-from assets.stage import Report, stage
+from assets.rate_change import _RateChange
+from assets.stage import _YEARS, Report, StageRun, stage
 from ratewright.config import Config
 from ratewright.config.simulation import Simulation
 from ratewright.indication.credibility import _credible_claims
@@ -21,28 +22,30 @@ from ratewright.simulation.new_exposure import price_exposure
 from ratewright.simulation.reserves import reserve_intervals
 from ratewright.simulation.solidity import compare_structures
 
+_STUDY = f"{_YEARS} simulation.* filing.seed"
+
 
 def _has(study: str) -> Callable[[Config], object]:
     return lambda config: config.simulation and getattr(config.simulation, study)
 
 
-def _settings(run: Run) -> tuple[Simulation, int]:
+def _settings(run: StageRun) -> tuple[Simulation, int]:
     assert run.config.simulation
     return run.config.simulation, run.config.filing.seed
 
 
-def _experience(run: Run) -> pd.DataFrame:
+def _experience(run: StageRun) -> pd.DataFrame:
     return experience_period(run.years(*YEAR_TABLES), run.config, run.calendar, Notes())
 
 
-def _book(run: Run) -> book.BookClaims | None:
+def _book(run: StageRun) -> book.BookClaims | None:
     if "claim_sizes" not in run.stages:
         return None
     return book.book_claims(run.warehouse.read("claim_sizes"), _experience(run))
 
 
 def _results(
-    run: Run, study: str, found: dict[str, Any], path: str, value: float, how: str
+    run: StageRun, study: str, found: dict[str, Any], path: str, value: float, how: str
 ) -> dict[str, Any]:
     """A study's part of the results, with its headline figure in the trail."""
     settings = [f"simulation.{study}", "simulation.trials", "filing.seed"]
@@ -54,17 +57,25 @@ def _results(
     "simulation",
     ["capped_losses", "ultimate_losses"],
     when=lambda config: config.simulation and config.simulation.wants_book_claims,
+    reads=_YEARS,
+    tables=["claim_sizes"],
     lineage={name: ["claims.incurred", "loss_cap.cap"] for name in ("losses", "capped", "uncapped")},
 )
-def claim_sizes(run: Run) -> Report:
+def claim_sizes(run: StageRun) -> Report:
     """The book's own distribution of losses, capped and whole, at the level of the new rates."""
     sizes = book.claim_sizes(run.warehouse, _experience(run), run.notes)
     run.warehouse.store("claim_sizes", sizes)
     return Report(figures={"losses": int(sizes["losses"].sum())}, table="claim_sizes")
 
 
-@stage("simulation", ["claim_sizes"], when=_has("full_credibility"), supplies=["credibility.full_standard"])
-def credibility_standard(run: Run) -> Report:
+@stage(
+    "simulation",
+    ["claim_sizes"],
+    when=_has("full_credibility"),
+    supplies=["credibility.full_standard"],
+    reads=_STUDY,
+)
+def credibility_standard(run: StageRun) -> Report:
     """The claims needed for full credibility, simulated from the sizes of claims."""
     section, seed = _settings(run)
     assert section.full_credibility
@@ -85,18 +96,23 @@ def credibility_standard(run: Run) -> Report:
     )
 
 
-@stage("simulation", ["claim_sizes", "rate_change"], when=_has("solidity"))
-def solidity(run: Run) -> Report:
+@stage(
+    "simulation",
+    ["claim_sizes", "rate_change"],
+    when=_has("solidity"),
+    reads=f"{_STUDY} development.method development.weights",
+)
+def solidity(run: StageRun) -> Report:
     """A new or captive insurer's chance of a call and of failure under each quota share, capital and assessment."""
     section, seed = _settings(run)
     plan, claims = section.solidity, _book(run)
     assert plan
     if plan.left_to_book:
-        filed = (
-            run.results_of("indication")
-            | run.results_of("rate_change")
-            | run.results_of("catastrophe_provision")
-        )
+        filed = {
+            "indication": run.get(_Indication),
+            "rate_change": run.get(_RateChange),
+            "catastrophes": run.get(_Catastrophes),
+        }
         plan = book.book_insurer(plan, claims, paid_pattern(run), filed, run.config, run.notes)
     severity = studies.study_severity("solidity", plan.severity, claims, run.notes)
     found = compare_structures(plan, severity, section.trials, seed)
@@ -111,8 +127,8 @@ def solidity(run: Run) -> Report:
     )
 
 
-@stage("simulation", when=_has("new_exposure"))
-def new_exposure(run: Run) -> Report:
+@stage("simulation", when=_has("new_exposure"), reads=_STUDY)
+def new_exposure(run: StageRun) -> Report:
     """Rates for a new or catastrophic exposure, at the mean and at a percentile of its simulated cost."""
     section, seed = _settings(run)
     assert section.new_exposure
@@ -124,8 +140,8 @@ def new_exposure(run: Run) -> Report:
     return Report(_results(run, "new_exposure", found, "prices.0.rate.value", rate, how), {"rate": rate})
 
 
-@stage("simulation", ["claim_sizes"], when=_has("charges"))
-def insurance_charges(run: Run) -> Report:
+@stage("simulation", ["claim_sizes"], when=_has("charges"), reads=_STUDY)
+def insurance_charges(run: StageRun) -> Report:
     """Insurance charges and savings by entry ratio, and excess loss premium factors that do not overlap them."""
     section, seed = _settings(run)
     study = section.charges
@@ -138,8 +154,8 @@ def insurance_charges(run: Run) -> Report:
     return Report(results, {"expected loss": risk.mean})
 
 
-@stage("simulation", ["claim_sizes", "capped_losses", "ultimate_losses"], when=_has("reserves"))
-def reserve_ranges(run: Run) -> Report:
+@stage("simulation", ["claim_sizes", "capped_losses", "ultimate_losses"], when=_has("reserves"), reads=_STUDY)
+def reserve_ranges(run: StageRun) -> Report:
     """Intervals for each year's reserve and for the total, from simulated process and parameter risk."""
     section, seed = _settings(run)
     study, claims = section.reserves, _book(run)
@@ -147,7 +163,7 @@ def reserve_ranges(run: Run) -> Report:
     if study.years:
         years = book.read_reserve_years(run.config, study, run.quarter, run.notes)
     else:
-        has_paid = run.record("capped_losses")["facts"]["has_paid"]
+        has_paid = run.get(_Capped)["has_paid"]
         per_loss = claims.claims_per_loss if claims and not study.severity else 1.0
         years = book.reserve_years(run.years(*YEAR_TABLES), study, has_paid, per_loss)
     risk = studies.study_risk("reserves", study, claims, run.notes)
@@ -159,8 +175,8 @@ def reserve_ranges(run: Run) -> Report:
     return Report(results, {"lower": lower, "upper": upper})
 
 
-@stage("simulation", when=_has("buhlmann"))
-def buhlmann_credibility(run: Run) -> Report:
+@stage("simulation", when=_has("buhlmann"), reads=_STUDY)
+def buhlmann_credibility(run: StageRun) -> Report:
     """Bühlmann's weight for a given prior, beside the Bayesian estimate that it approximates."""
     study = _settings(run)[0].buhlmann
     assert study
@@ -178,8 +194,13 @@ def buhlmann_credibility(run: Run) -> Report:
     return Report({"simulation": {"buhlmann": found}}, {"credibility": found["credibility"]})
 
 
-@stage("simulation", ["rating_cells", "ultimate_losses"], when=_has("segments"))
-def segment_credibility(run: Run) -> Report:
+@stage(
+    "simulation",
+    ["rating_cells", "ultimate_losses"],
+    when=_has("segments"),
+    reads=f"{_STUDY} classification.factors",
+)
+def segment_credibility(run: StageRun) -> Report:
     """Bühlmann-Straub credibility and pure premium for each segment."""
     study, columns = _settings(run)[0].segments, run.config.classification.factor_columns
     assert study

@@ -1,102 +1,89 @@
-"""A stage: one asset's work, declared without reference to a particular filing."""
+"""What the stages of every topic share: their view of a run, groups of config keys, and switches."""
 
-from __future__ import annotations
+from datetime import date
+from typing import Any
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from inspect import cleandoc
-from typing import TYPE_CHECKING, Any
+import pandas as pd
+from typing_extensions import TypedDict
 
-from ratewright.config import Config
-from ratewright.engine.checks import Finding
-
-if TYPE_CHECKING:
-    from assets.run import Run
+from ratewright.config import _LINES, Config
+from ratewright.engine.context import Context, _Reader
+from ratewright.engine.stage import Report as Report
+from ratewright.engine.stage import Stage as Stage
+from ratewright.engine.stage import stage as stage
+from ratewright.engine.typed import result
+from ratewright.exclusions import _Exclusions
+from ratewright.intake.coverage import Coverage
+from ratewright.periods import Quarter
+from ratewright.warehouse import Warehouse
 
 _EXPENSES = ("expenses.variable", "expenses.fixed", "expenses.ulae")
 """What a stage that reads the expense provisions `takes`."""
 
-
-@dataclass(frozen=True)
-class Report:
-    """What a stage hands back. Its tables are already in the warehouse."""
-
-    results: Mapping[str, Any] = field(default_factory=dict)
-    """Its part of `results.json`."""
-    figures: Mapping[str, Any] = field(default_factory=dict)
-    """Key figures, for the UI and the progress line."""
-    table: str | None = None
-    """The table whose size, schema and head the UI shows."""
-    findings: Sequence[Finding] = ()
-    """Measurements for its checks to judge."""
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    """What later stages need to know, but the results need not show."""
-    files: Sequence[str] = ()
-    """What it wrote to the work folder. Files that no stage claims are not published."""
-    supplies: Mapping[str, str] = field(default_factory=dict)
-    """Config keys that it derives for later stages, each with the dotted path of the figure in its results."""
-    shown: Mapping[str, Any] = field(default_factory=dict)
-    """More of `results.json`, which later stages do not see, so that a change in it does not rebuild them."""
-    is_reused: bool = False
-    """Nothing that the stage rests on had changed, so it was not computed again."""
+_CALENDAR = "filing.lag_months filing.year_end_month"
+_PERIOD = "filing.effective_date filing.policy_term_months filing.rates_in_effect_months"
+_SHAPE = f"policies.columns experience.columns claims.shape {' '.join(_LINES)}"
+"""What kind of data there is, and which special lines."""
+_BOOK = f"{_SHAPE} {_CALENDAR} filing.origin filing.experience_years claims.zero_claims"
+_YEARS = f"{_BOOK} filing.exclude filing.unweighted_years filing.year_weights"
+"""With the dates and years that are left out."""
 
 
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    description: str
-    group: str
-    compute: Callable[[Run], Report]
-    deps: tuple[str, ...]
-    """Stages that a filing does not switch on drop out of its graph, and out of these."""
-    when: Callable[[Config], object]
-    checks: Mapping[str, str]
-    gathers: bool
-    is_study: bool
-    """A study that the data is too thin for is left out with a warning. The filing stands without it."""
-    lineage: Mapping[str, Sequence[str]]
-    """The `asset.column`s behind those of its columns that are neither copied nor derived in the trail."""
-    supplies: tuple[str, ...] = ()
-    """The config keys that it can derive."""
-    takes: tuple[str, ...] = ()
-    """The config keys that it lets another stage derive. It comes after any stage that supplies one."""
-
-    def after(self, deps: tuple[str, ...]) -> Stage:
-        return replace(self, deps=deps)
+def _keys_of_lines(hook: str) -> str:
+    return " ".join(f"{name}.{key}" for name, line in _LINES.items() for key in getattr(line, hook))
 
 
-def stage(
-    group: str,
-    deps: Sequence[str] = (),
-    *,
-    when: Callable[[Config], object] = lambda _: True,
-    checks: Mapping[str, str] | None = None,
-    gathers: bool = False,
-    is_study: bool = False,
-    lineage: Mapping[str, Sequence[str]] | None = None,
-    supplies: Sequence[str] = (),
-    takes: Sequence[str] = (),
-) -> Callable[[Callable[[Run], Report]], Stage]:
-    """Declare a stage. The function's name is the asset key, and its docstring the description in the UI."""
+@result("facts")
+class _PolicyExtract(TypedDict):
+    columns: dict[str, str]
+    """Each canonical column that the files have, with its header."""
+    unused: list[str]
 
-    def declare(compute: Callable[[Run], Report]) -> Stage:
-        description = " ".join(cleandoc(compute.__doc__ or "").split())
-        return Stage(
-            compute.__name__,
-            description,
-            group,
-            compute,
-            tuple(deps),
-            when,
-            checks or {},
-            gathers,
-            is_study,
-            lineage or {},
-            tuple(supplies),
-            tuple(takes),
-        )
 
-    return declare
+@result("facts")
+class _ClaimExtract(_PolicyExtract):
+    coverage: dict[str, Any]
+
+
+@result("facts")
+class _Start(TypedDict):
+    losses_from: str | None
+
+
+class _OfTheBook(_Reader):
+    """What most stages ask of the data."""
+
+    warehouse: Warehouse
+
+    @property
+    def _claim_columns(self) -> set[str]:
+        return set(self.get(_ClaimExtract)["columns"])
+
+    @property
+    def coverage(self) -> Coverage:
+        return Coverage.from_json(self.get(_ClaimExtract)["coverage"])
+
+    def is_known(self, quarter: Quarter) -> bool:
+        """Whether the claim extract shows the losses as they stood at a quarter's end."""
+        coverage = self.coverage
+        return coverage.has_history and coverage.knows(quarter.end)
+
+    @property
+    def _exclusions(self) -> _Exclusions:
+        """For the stages after `book`, which finds where the losses start."""
+        start = self.get(_Start)["losses_from"]
+        return _Exclusions.of(self.config.filing, self.calendar, date.fromisoformat(start) if start else None)
+
+    def years(self, *tables: str) -> pd.DataFrame:
+        """Every year with premium, with its columns from these tables. A year without losses has zeros."""
+        years = self.warehouse._read_once("premium_by_year")
+        for table in tables:
+            years = years.merge(self.warehouse._read_once(table), on="year", how="left").fillna(0)
+        return years
+
+
+class StageRun(Context, _OfTheBook):
+    """What a stage is given: the config keys that it declares, and its ancestors' tables and typed results."""
 
 
 def has_extracts(config: Config) -> bool:

@@ -1,28 +1,46 @@
 """Loss and premium trend."""
 
 import pandas as pd
+from typing_extensions import TypedDict
 
-from assets.run import Run
-from assets.stage import Report, has_experience, stage
+from assets.premium import _Written
+from assets.stage import _PERIOD, _YEARS, Report, StageRun, has_experience, stage
 from ratewright.development.methods import LATEST_COLUMN
+from ratewright.engine.typed import result
 from ratewright.errors import AssumptionError
 from ratewright.trend.calendar_paid import _calendar_series
+from ratewright.trend.offers import _Offer, _offers_taken, _record_offers
 from ratewright.trend.selection import select_trend
 from ratewright.trend.series import Series, annual_series, quarterly_series, series_from_file
-from ratewright.warranty.filing import default_trends, record_trends
 
 
-def _series(run: Run, years: pd.DataFrame) -> tuple[Series, Series]:
+@result("facts.trends")
+class _LineTrends(TypedDict):
+    """The hook by which a special line gives the trends that apply where the config selects none."""
+
+    loss: _Offer
+    premium: _Offer
+
+
+@result("results.trend")
+class _Trend(TypedDict):
+    loss: float
+    projected_loss: float
+    premium: float
+    projected_premium: float
+
+
+def _series(run: StageRun, years: pd.DataFrame) -> tuple[Series, Series]:
     """The book's own years, and the finest series that there is."""
     config, warehouse, left = run.config, run.warehouse, run._exclusions
     if chosen := config.selected.ultimate_loss:
         years = years.assign(selected_ultimate=years["year"].map(chosen.years))
     annual = annual_series(years, config.development.basis, run.calendar, left)
-    is_dated = config.has_extracts and "year" not in run.columns_of("claim_extract")
+    is_dated = config.has_extracts and "year" not in run._claim_columns
     if config.trend.series:
         return annual, series_from_file(config, run.calendar, run.notes)
     if config.trend.data == "calendar_paid":
-        columns = run.columns_of("claim_extract")
+        columns = run._claim_columns
         if not (
             is_dated
             and run.coverage.has_history
@@ -49,9 +67,13 @@ def _series(run: Run, years: pd.DataFrame) -> tuple[Series, Series]:
 
 @stage(
     "trend",
-    ["development_factors", "on_level_premium", "cost_per_mile"],
+    ["development_factors", "on_level_premium"],
     when=has_experience,
-    takes=["premium.trend"],
+    takes=["premium.trend", _LineTrends],
+    reads=f"{_YEARS} {_PERIOD} trend.* premium.* exposure.trend development.basis development.method "
+    "large_losses.cap large_losses.index large_losses.index_rate selected.*",
+    tables=["trend_by_year"],
+    gives=[_Trend],
     lineage={
         "loss_trend_years": ["on_level_premium.accident_date"],
         "premium_trend_years": ["on_level_premium.written_date"],
@@ -68,7 +90,7 @@ def _series(run: Run, years: pd.DataFrame) -> tuple[Series, Series]:
         ],
     },
 )
-def trend(run: Run) -> Report:
+def trend(run: StageRun) -> Report:
     """Fitted and selected trends, and each year's factors to the new rates' average accident and written dates."""
     config, warehouse = run.config, run.warehouse
     years = run.years("losses_by_year", "development_by_year")
@@ -77,15 +99,9 @@ def trend(run: Run) -> Report:
             'development.basis = "paid" needs capped paid losses, which the data lacks. Use "incurred".'
         )
     annual, finest = _series(run, years)
-    if not config._has_premium:
-        config = config.with_values({"premium.trend": 0.0})
-    defaults = {}
-    if config.warranty:
-        defaults = default_trends(config, run.results_of("cost_per_mile")["warranty"]["cost_model"])
-    config = config.with_values(defaults)
-    written = (
-        run.results_of("earned_premium").get("premium", {}).get("written") if config.has_extracts else None
-    )
+    offers = _offers_taken(config, run.find(_LineTrends) or {})
+    derived = {key: offer["value"] for key, offer in offers.items()}
+    config = config._with_derived(derived if config._has_premium else derived | {"premium.trend": 0.0})
     results, factors = select_trend(
         years,
         annual,
@@ -95,9 +111,9 @@ def trend(run: Run) -> Report:
         run.period,
         run.notes,
         exclusions=run._exclusions,
-        written=written,
+        written=run.find(_Written),
     )
-    record_trends(defaults, run.notes)
+    _record_offers(offers, run.notes)
     warehouse.store("trend_by_year", factors)
     figures = {name: results[name] for name in ("loss", "premium")}
     return Report({"trend": results}, figures, "trend_by_year")

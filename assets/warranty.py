@@ -1,24 +1,55 @@
 """Vehicle service contracts: mileage, cost per mile, the earning curve and prices."""
 
-from assets.run import Run
-from assets.stage import _EXPENSES, Report, stage
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from assets.indication import _Indication, _Unreported
+from assets.premium import _Earning
+from assets.stage import _BOOK, _CALENDAR, _EXPENSES, _PERIOD, Report, StageRun, stage
+from assets.trend import _LineTrends, _Trend
 from ratewright.config import Config
+from ratewright.engine.typed import result
 from ratewright.periods import years_between
 from ratewright.warranty.assumptions import describe_mileage, given_mileage, given_model, mileage_in, model_in
 from ratewright.warranty.book import Book
-from ratewright.warranty.filing import check_delay
+from ratewright.warranty.filing import _trends, check_delay
 from ratewright.warranty.pricing import price_terms
 from ratewright.warranty.readings import select_mileage
 from ratewright.warranty.selection import gather_book, select_cost_model
 from ratewright.warranty.valuation import indicate_by_contract_year, value_book
 
 
+@result("results")
+class _Mileage(TypedDict):
+    warranty: dict[str, Any]
+    """As `mileage_in` reads it."""
+
+
+@result("results")
+class _CostModel(TypedDict):
+    warranty: dict[str, Any]
+    """As `model_in` reads it."""
+
+
 def _has_book(config: Config) -> bool:
     return bool(config.warranty) and config.has_extracts
 
 
-@stage("warranty", ["policies", "claims", "book"], when=_has_book)
-def service_contracts(run: Run) -> Report:
+@stage(
+    "warranty",
+    ["policies", "claims", "book"],
+    when=_has_book,
+    reads="warranty.*",
+    tables=[
+        "warranty_contracts",
+        "warranty_classes",
+        "warranty_claims",
+        "warranty_readings",
+        "warranty_cells",
+    ],
+)
+def service_contracts(run: StageRun) -> Report:
     """Contracts that are alike summed into cells, with what is left of the manufacturer's warranty."""
     assert run.config.warranty
     gather_book(run.warehouse, run.config.warranty, run.quarter)
@@ -26,8 +57,14 @@ def service_contracts(run: Run) -> Report:
     return Report(figures=figures, table="warranty_cells")
 
 
-@stage("warranty", ["service_contracts"], when=lambda config: config.warranty)
-def annual_mileage(run: Run) -> Report:
+@stage(
+    "warranty",
+    ["service_contracts"],
+    when=lambda config: config.warranty,
+    reads="policies warranty.mileage",
+    gives=[_Mileage],
+)
+def annual_mileage(run: StageRun) -> Report:
     """How far the vehicles are driven in a year, in groups, from odometer readings or as given."""
     assert run.config.warranty
     section = run.config.warranty.mileage
@@ -38,25 +75,53 @@ def annual_mileage(run: Run) -> Report:
     return Report({"warranty": {"mileage": found}}, {"miles a year": found["mean"]})
 
 
-@stage("warranty", ["annual_mileage", "service_contracts"], when=lambda config: config.warranty)
-def cost_per_mile(run: Run) -> Report:
+@stage(
+    "warranty",
+    ["annual_mileage", "service_contracts"],
+    when=lambda config: config.warranty,
+    reads="policies warranty.*",
+    tables=["warranty_experience"],
+    gives=[_CostModel, _LineTrends],
+)
+def cost_per_mile(run: StageRun) -> Report:
     """The cost of a mile by manufacturer's warranty, class, vehicle age and date, by GLM or as given."""
-    section, mileage = run.config.warranty, mileage_in(run.results_of("annual_mileage"))
+    section, mileage = run.config.warranty, mileage_in(run.get(_Mileage))
     assert section
     if not run.config.has_extracts:
         return Report({"warranty": given_model(section, mileage, run.notes)})
     found = select_cost_model(Book(run.warehouse, run.quarter), mileage, section, run.notes)
     figures = {"cost per mile": found["cost_model"]["cost_per_mile"]}
-    return Report({"warranty": found}, figures, "warranty_experience")
+    facts = {"trends": _trends(found["cost_model"]["repair_cost_trend"])}
+    return Report({"warranty": found}, figures, "warranty_experience", facts=facts)
 
 
-@stage("warranty", ["cost_per_mile", "annual_mileage", "service_contracts"], when=_has_book, takes=_EXPENSES)
-def earning_curve(run: Run) -> Report:
+@stage(
+    "warranty",
+    ["cost_per_mile", "annual_mileage", "service_contracts"],
+    when=_has_book,
+    takes=_EXPENSES,
+    reads=f"{_CALENDAR} warranty.* development.method",
+    tables=["warranty_by_start", "warranty_earning"],
+    gives=[_Earning, _Unreported],
+)
+def earning_curve(run: StageRun) -> Report:
     """Each contract's premium earned as its cost accrues, its future claims and the unearned premium reserve."""
-    mileage, model = mileage_in(run.results_of("annual_mileage")), model_in(run.results_of("cost_per_mile"))
+    mileage, model = mileage_in(run.get(_Mileage)), model_in(run.get(_CostModel))
     found = value_book(Book(run.warehouse, run.quarter), mileage, model, run.config, run.calendar, run.notes)
     figures = {name.replace("_", " "): found["reserves"][name] for name in ("unearned", "future_claims")}
-    return Report({"warranty": found}, figures, "warranty_earning")
+    facts: dict[str, Any] = {"earning": _Earning(table="warranty_earning", is_by_quarter=True)}
+    if (
+        run.config.warranty
+        and run.config.warranty.claim_delay_days
+        and run.config.development.method == "none"
+    ):
+        late = (
+            run.calendar.latest_year,
+            found["reserves"]["unreported_claims"],
+            "warranty.reserves.unreported_claims",
+        )
+        facts["unreported"] = _Unreported(years=[late])
+    return Report({"warranty": found}, figures, "warranty_earning", facts=facts)
 
 
 @stage(
@@ -64,15 +129,16 @@ def earning_curve(run: Run) -> Report:
     ["cost_per_mile", "annual_mileage", "earning_curve", "trend", "indication"],
     when=lambda config: config.warranty,
     takes=[*_EXPENSES, "profit.provision"],
+    reads=f"{_BOOK} {_PERIOD} warranty.* expenses.reinsurance premium.rate_changes",
 )
-def warranty_prices(run: Run) -> Report:
+def warranty_prices(run: StageRun) -> Report:
     """The loss cost that the contract years indicate, and the earning curve and price of each new term."""
-    mileage, model = mileage_in(run.results_of("annual_mileage")), model_in(run.results_of("cost_per_mile"))
+    mileage, model = mileage_in(run.get(_Mileage)), model_in(run.get(_CostModel))
     found, ahead = {}, 0.0
     if run.config.has_extracts:
         starts = run.warehouse.read("warranty_by_start")
-        filed = run.results_of("trend") | run.results_of("indication")
-        check_delay(filed["experience"][-1]["incurred_cdf"], run.config, run.notes)
+        filed = {"trend": run.get(_Trend), "indication": run.get(_Indication)}
+        check_delay(run.warehouse.read("experience")["incurred_cdf"].iloc[-1], run.config, run.notes)
         found["indication"] = indicate_by_contract_year(
             starts, filed, run.config, run.calendar, run.period, run.notes.trail
         )

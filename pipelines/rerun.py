@@ -106,7 +106,11 @@ def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: P
         *sections, name = key.split(".")
         table = content
         for section in sections:
-            table = table[int(section) if isinstance(table, list) else section]
+            if isinstance(table, list):
+                table = table[int(section)]
+            else:
+                # A scenario has its keys as they were typed, and so may name a file by its path alone.
+                table[section] = table = {} if isinstance(table[section], str) else table[section]
         # A glob of filed results may have matched no earlier quarter.
         table[name] = _relative(pattern) if key in used else None
     for correction in _corrections_since(manifest, config):

@@ -15,6 +15,7 @@ from pipelines.printing import printable
 from ratewright.exhibits import all_exhibits, key_lines
 from ratewright.exhibits.indication import indication_lines
 from ratewright.exhibits.model import Line, Style, _has_change, show
+from ratewright.exhibits.scenarios import _side_by_side
 
 FIGURES_IN_PROGRESS = 3
 _COLUMNS: dict[str, tuple[str, Style]] = {
@@ -76,6 +77,17 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
         tabulate(years, titles, stralign="right", disable_numparse=True),
         _lines(indication_lines(results)),
     ]
+    if "scenarios" in results:
+        rows = [
+            [
+                row["name"],
+                *(show(row[key], "change") for key in ("indicated_change", "credibility_weighted_change")),
+            ]
+            for row in _side_by_side(results).rows[1:]
+        ]
+        tables.insert(
+            -1, tabulate(rows, ["Scenario", "Indicated", "Weighted"], stralign="right", disable_numparse=True)
+        )
     return printable("\n".join(parts) + "\n\n" + "\n\n".join(tables))
 
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from filelock import FileLock
 
 WAREHOUSE, SEAL = "warehouse.duckdb", "seal.json"
+_SCENARIOS, _PACKET_COPIES = "scenarios.json", "without_scenarios.zip"
+"""No packet has these."""
 PRODUCTS = (
     WAREHOUSE,
     "results.json",
@@ -34,6 +36,8 @@ PRODUCTS = (
     "quarantine.xlsx",
     "proposed_rates.csv",
     "proposed_rates.xlsx",
+    _SCENARIOS,
+    _PACKET_COPIES,
 )
 WITH_ROWS = (WAREHOUSE, "quarantine.csv", "quarantine.xlsx")
 """The products that hold policyholder-level rows."""

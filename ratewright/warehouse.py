@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,15 @@ MEMORY_LIMIT = "1800MB"
 """Beyond this DuckDB spills to disk."""
 MEGABYTES_A_THREAD = 400
 """DuckDB fills whatever it is allowed with cached blocks, but a run is hardly slower within this much."""
+_LEAST_MEGABYTES_A_THREAD = 125
+"""As DuckDB's guide to its environment asks."""
+_MEGABYTES = {
+    "KiB": 2**10 / 1e6,
+    "MiB": 2**20 / 1e6,
+    "GiB": 2**30 / 1e6,
+    "TiB": 2**40 / 1e6,
+    "PiB": 2**50 / 1e6,
+}
 
 
 class Sql(str):
@@ -97,25 +107,54 @@ class Warehouse:
             "python_enable_replacements": False,
             "memory_limit": memory_limit or MEMORY_LIMIT,
         }
-        self.queries: dict[str, str] = {}
-        """The text of each named query, as it last ran."""
-        self.written: set[str] = set()
-        """The tables that were made, added to or dropped."""
-        self._temporary: set[str] = set()
-        self._frames: dict[str, pd.DataFrame] = {}
-        self._threads, self._memory_limit = threads, memory_limit
         if threads:
             settings["threads"] = threads
         if spill:
             settings["temp_directory"] = str(spill)
-        self.connection = duckdb.connect(str(path or ":memory:"), read_only=read_only, config=settings)
-        self.connection.execute("set enable_progress_bar = false; set timezone = 'UTC'")
+        self._start(duckdb.connect(str(path or ":memory:"), read_only=read_only, config=settings))
+        self._threads, self._memory_limit, self._wanted_threads = threads, memory_limit, self.threads
+        self._cap_threads()
         # Trying these on every column costs a fifth of the time of a write, and saves no space on an extract.
         self.connection.execute("set disabled_compression_methods = 'zstd,alprd,rle,roaring'")
         if not read_only:
             # Merging an extract's part-filled row groups would write all of it again at each close.
             self.connection.execute("set max_vacuum_tasks = 0")
-            self.connection.execute(render("macros"))
+            self.connection.execute(f"begin; {render('macros')}; commit")
+
+    def _start(self, connection: duckdb.DuckDBPyConnection) -> None:
+        self.connection = connection
+        connection.execute("set enable_progress_bar = false; set timezone = 'UTC'")
+        self.queries: dict[str, str] = {}
+        """The text of each named query, as it last ran."""
+        self.written: set[str] = set()
+        """The tables that were made, added to or dropped."""
+        self._made: dict[str, str] = {}
+        """Those of them that are stored, each view with its text."""
+        self._upstream: set[str] | None = None
+        """While a stage runs, the tables of its ancestors."""
+        self._temporary: set[str] = set()
+        self._frames: dict[str, pd.DataFrame] = {}
+        self._own = ""
+        """In an overlay, what puts a name in its own database."""
+
+    @contextmanager
+    def _overlay(self, database: str | None = None) -> Iterator[Warehouse]:
+        """A warehouse that sees the tables of this one's database, or of an attached one, until it makes its own.
+
+        Its own are in memory, or spilled, and are gone at the end. It can alter no others.
+        """
+        overlay = copy(self)
+        overlay._start(self.connection.cursor())
+        under = database or self.connection.execute("select current_database()").fetchall()[0][0]
+        path = literal(f"overlay.main,{identifier(under)}.main")
+        overlay.connection.execute(f"attach ':memory:' as overlay; set search_path = {path}")
+        overlay._own = "overlay.main."
+        try:
+            yield overlay
+        finally:
+            overlay.close()
+            with suppress(duckdb.Error):
+                self.connection.execute("detach overlay")
 
     def __enter__(self) -> Self:
         return self
@@ -129,8 +168,17 @@ class Warehouse:
     def limit_memory(self, limit: str | None = None) -> None:
         """By default to what its threads need: at least for two, and no more than `MEMORY_LIMIT`."""
         most = int(MEMORY_LIMIT.removesuffix("MB"))
-        self._memory_limit = limit or f"{min(MEGABYTES_A_THREAD * max(self.threads, 2), most)}MB"
+        self._memory_limit = limit or f"{min(MEGABYTES_A_THREAD * max(self._wanted_threads, 2), most)}MB"
         self.connection.execute(f"set memory_limit = {literal(self._memory_limit)}")
+        self._cap_threads()
+
+    def _cap_threads(self) -> None:
+        size, unit = (
+            self.connection.execute("select current_setting('memory_limit')").fetchall()[0][0].split()
+        )
+        # DuckDB shows the limit cut to one decimal.
+        most = (float(size) + 0.1) * _MEGABYTES.get(unit, 0) // _LEAST_MEGABYTES_A_THREAD
+        self.connection.execute(f"set threads = {int(max(min(self._wanted_threads, most), 1))}")
 
     def sibling(self, path: Path) -> Warehouse:
         """Another warehouse, with the same limits."""
@@ -145,6 +193,8 @@ class Warehouse:
         self.connection.execute(f"create {kind} {identifier(table)} as {text}")
         if kind.startswith("temp"):
             self._temporary.add(table)
+        else:
+            self._made[table] = text if kind == "view" else ""
 
     def append(self, table: str, query: str, /, **values: object) -> None:
         self.written.add(table)
@@ -170,24 +220,34 @@ class Warehouse:
 
     def read(self, table: str, limit: int | None = None) -> pd.DataFrame:
         """A small table whole, or the head of a large one."""
+        self._refuse_undeclared(table)
         relation = self.connection.sql(f"from {identifier(table)}")
         return _with_plain_dates(relation if limit is None else relation.limit(limit))
 
     def _read_once(self, table: str) -> pd.DataFrame:
         """A small table that many stages read, and that only this class's methods alter."""
+        self._refuse_undeclared(table)
         if table not in self._frames:
             self._frames[table] = self.read(table)
         return self._frames[table].copy()
 
+    def _refuse_undeclared(self, table: str) -> None:
+        is_allowed = self._upstream is None or table in self._temporary or self._has(table)
+        assert is_allowed, f"{table} is not a table of the stage or of its ancestors"
+
+    def _has(self, table: str) -> bool:
+        """Whether a stored table or view is there. For a stage, only its own and its ancestors' are."""
+        return table in (self.stored() if self._upstream is None else self._upstream | self._made.keys())
+
     def tables(self) -> list[str]:
         """The stored tables of data."""
-        query = "select table_name from duckdb_tables() where not temporary and table_name <> 'documents' order by 1"
-        return [name for (name,) in self.connection.execute(query).fetchall()]
+        query = "select table_name from duckdb_tables() where database_name = current_database() order by 1"
+        return [name for (name,) in self.connection.execute(query).fetchall() if name != "documents"]
 
     def stored(self) -> dict[str, str]:
         """The same and the stored views, each view with its text."""
-        query = "select view_name, sql from duckdb_views() where not temporary and not internal order by 1"
-        return dict.fromkeys(self.tables(), "") | dict(self.connection.execute(query).fetchall())
+        query = "select view_name, sql from duckdb_views() where database_name = current_database() and not internal"
+        return dict.fromkeys(self.tables(), "") | dict(sorted(self.connection.execute(query).fetchall()))
 
     @property
     def threads(self) -> int:
@@ -202,13 +262,18 @@ class Warehouse:
 
     def drop(self, table: str) -> None:
         self.written.add(table)
-        self._temporary.discard(table)
         self._frames.pop(table, None)
+        if table in self._temporary:
+            self._temporary.remove(table)
+            name = f"temp.{identifier(table)}"
+        else:
+            self._made.pop(table, None)
+            name = self._own + identifier(table)
         # Asking the catalogue which it is takes longer than trying.
         try:
-            self.connection.execute(f"drop table if exists {identifier(table)}")
+            self.connection.execute(f"drop table if exists {name}")
         except duckdb.CatalogException:
-            self.connection.execute(f"drop view {identifier(table)}")
+            self.connection.execute(f"drop view {name}")
 
     @contextmanager
     def joins_as_written(self) -> Iterator[None]:
@@ -235,22 +300,30 @@ class Warehouse:
 
     def drop_temporary(self) -> None:
         while self._temporary:
-            self.drop(self._temporary.pop())
+            self.drop(next(iter(self._temporary)))
 
     def keep(self, name: str, document: object) -> None:
         """Keep a small JSON document beside the tables. `None` removes it."""
-        self.connection.execute(
-            "create table if not exists documents (name varchar, body varchar);"
-            f"delete from documents where name = {literal(name)}"
-        )
-        if document is not None:
-            self.connection.execute("insert into documents values (?, ?)", [name, json.dumps(document)])
+        self._keep_text(name, None if document is None else json.dumps(document))
+
+    def _keep_text(self, name: str, text: str | None, *, is_new: bool = False) -> None:
+        table = f"{self._own}documents"
+        if not is_new:
+            self.connection.execute(
+                f"create table if not exists {table} (name varchar, body varchar);"
+                f"delete from {table} where name = {literal(name)}"
+            )
+        if text is not None:
+            self.connection.execute(f"insert into {table} values (?, ?)", [name, text])
 
     def documents(self) -> list[str]:
+        return list(self._texts())
+
+    def _texts(self, database: str = "main") -> dict[str, str]:
         try:
-            return [name for (name,) in self.connection.execute("select name from documents").fetchall()]
+            return dict(self.connection.execute(f"from {identifier(database)}.documents").fetchall())
         except duckdb.CatalogException:
-            return []
+            return {}
 
     def recall(self, name: str, database: str = "main") -> Any:
         try:

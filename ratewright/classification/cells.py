@@ -111,7 +111,7 @@ class CellSource:
             seed=self.config.filing.seed,
             alike=alike,
             whole_terms=self.config._is_one_file,
-            has_unrated="unrated_policies" in self.warehouse.tables(),
+            has_unrated=self.warehouse._has("unrated_policies"),
         )
 
     def read(self, table: str = "rating_cells") -> pd.DataFrame:

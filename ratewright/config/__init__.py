@@ -1,5 +1,6 @@
 """`filing.toml` as a validated, frozen object."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 import tomlkit
 from pydantic import BaseModel, PrivateAttr, ValidationError, field_validator, model_validator
 
-from ratewright.config.base import Method, Section, option
+from ratewright.config.base import Method, Section, _Line, option
 from ratewright.config.capital import Capital
 from ratewright.config.claim_simulation import ClaimSimulation
 from ratewright.config.claims_made import ClaimsMade
@@ -30,12 +31,13 @@ from ratewright.config.premium import Premium, _Exposure
 from ratewright.config.profit_model import ProfitModel
 from ratewright.config.quality import Quality
 from ratewright.config.rating import Rating
+from ratewright.config.scenarios import _flatten, _laid_over, _Name, _nested, _Scenario
 from ratewright.config.selected import _Selected
 from ratewright.config.simulation import Simulation
 from ratewright.config.trend import Trend
 from ratewright.config.uncertainty import Backtest, IndicationRange, LossRatioPath, Variability
 from ratewright.config.warranty import Warranty
-from ratewright.errors import AssumptionError, ConfigError, suggestion
+from ratewright.errors import AssumptionError, ConfigError, listing, show_setting, suggestion
 
 _OF_THE_INDICATION = (
     "premium",
@@ -99,6 +101,7 @@ class Config(Section):
     warranty: Warranty | None = None
     claims_made: ClaimsMade | None = None
     claim_simulation: ClaimSimulation | None = None
+    scenarios: dict[_Name, _Scenario] = option({}, "Alternatives beside the filing, by name.", max_length=20)
     reasons: dict[str, str] = option({}, "Why a value was selected, by its dotted key.")
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
@@ -157,14 +160,45 @@ class Config(Section):
     def methods(self) -> dict[str, Method]:
         return {name: section for name in METHODS if (section := getattr(self, name))}
 
+    @property
+    def _lines(self) -> dict[str, _Line]:
+        return {name: section for name in _LINES if (section := getattr(self, name))}
+
+    @property
+    def _earns_by_curve(self) -> bool:
+        return any(line._earns_by_curve for line in self._lines.values())
+
+    @property
+    def _claims_come_evenly(self) -> bool:
+        """Whether the dates of the claims should follow the exposure."""
+        return not self._is_one_file and all(line._claims_come_evenly for line in self._lines.values())
+
     def states(self, key: str) -> bool:
         """Whether the file gives a value for `section.key`."""
         name, _, field = key.partition(".")
         section = getattr(self, name)
-        return field in section.model_fields_set and getattr(section, field) is not None
+        return getattr(section, field) is not None and field in section.model_fields_set
 
-    def with_values(self, values: Mapping[str, float]) -> Self:
-        """The config with these `section.key`s set, and checked as if they were typed."""
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """Return the config with these dotted keys set, checked as a whole file is. None or False removes a key."""
+        try:
+            return self._overlaid(_nested(values), "")
+        except ConfigError as error:
+            changes = listing(f"{key} comes out as {show_setting(value)}" for key, value in values.items())
+            raise AssumptionError(f"{changes}, which is not allowed{error}") from None
+
+    def _overlaid(self, overlay: Mapping[str, Any], source: str) -> Self:
+        """Without scenarios. Errors name the overlay by its `source`."""
+        content = _laid_over(self.model_dump(exclude_unset=True, exclude={"scenarios"}), overlay)
+        config = validate(type(self), content, source)
+        config._folder, config._merged = self._folder, content
+        return config
+
+    def _scenario(self, name: str) -> Self:
+        return self._overlaid(self.scenarios[name].model_extra or {}, f"scenarios.{name}")
+
+    def _with_derived(self, values: Mapping[str, float]) -> Self:
+        """With `section.key`s that a stage derived. Only their sections are checked: some may not be typed."""
         config = self
         for key, value in values.items():
             name, _, field = key.partition(".")
@@ -256,6 +290,23 @@ class Config(Section):
             section.check(self)
         return self
 
+    @model_validator(mode="after")
+    def _scenarios_are_whole_configs(self) -> Self:
+        for name, scenario in self.scenarios.items():
+            if not (self.has_experience and self._has_premium):
+                raise ValueError("[scenarios] compare rate changes, and so need an indication with premium")
+            if fixed := [
+                k for k, _ in _flatten(scenario.model_extra or {}) if re.match(r"scenarios|filing.name", k)
+            ]:
+                raise ValueError(f"scenarios.{name} cannot change {fixed[0]}. Remove it")
+            try:
+                is_compared = self._scenario(name)._has_premium
+            except ConfigError as error:
+                raise ValueError(str(error)) from None
+            if not is_compared:
+                raise ValueError(f"scenarios.{name} leaves no premium, and so no rate change to compare")
+        return self
+
     def _is_set(self, key: str) -> bool:
         return key in dict(self.settings())
 
@@ -273,6 +324,12 @@ METHODS = tuple(
     for name, field in Config.model_fields.items()
     if any(issubclass(model, Method) for model in models_in(field.annotation))
 )
+_LINES = {
+    name: model
+    for name in METHODS
+    for model in models_in(Config.model_fields[name].annotation)
+    if issubclass(model, _Line)
+}
 
 
 def load_config(path: str | Path) -> Config:
@@ -312,14 +369,6 @@ def config_from(content: dict[str, Any], path: Path) -> Config:
     config = validate(Config, content, path)
     config._folder = path.absolute().parent
     return config
-
-
-def _flatten(table: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def _defaults(section: BaseModel, prefix: str) -> Iterator[tuple[str, Any]]:

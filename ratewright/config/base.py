@@ -1,17 +1,14 @@
 """What the sections of `filing.toml` have in common."""
 
 import math
-from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 if TYPE_CHECKING:
     from ratewright.config import Config
 
-LISTENERS: dict[int, Callable[[str], None]] = {}
-"""Who is told of each attribute that is read of a section, by the section's `id`: see `watching`."""
 _PUBLIC_FILE = "public file"
 _MOST_ENTRIES = 10_000
 """Of a list or a table that states no limit of its own."""
@@ -49,17 +46,41 @@ class Section(BaseModel):
 
     if not TYPE_CHECKING:
 
-        def __getattribute__(self, name: str) -> Any:
-            if listener := LISTENERS.get(id(self)):
-                listener(name)
-            return object.__getattribute__(self, name)
+        def __getattr__(self, name: str) -> Any:
+            assert name not in type(self).model_fields, (
+                f"the stage does not declare {type(self).__name__}.{name}"
+            )
+            return super().__getattr__(name)
 
 
 class Method(Section):
     """An optional method. A config that has one needs no other section, unless `check` says so."""
 
+    _takes_expense_shares: ClassVar[bool] = False
+    """It cannot allow for expenses that are given as amounts."""
+
     def check(self, config: "Config") -> None:
         """Raise `ValueError` if the rest of the config lacks something that this section needs."""
+
+
+class _Line(Method):
+    """A special line of business. The core asks it these things, and never asks which line it is.
+
+    Its stages can also give the typed results that the core's take, and its `extract_rules` add columns and rules.
+    """
+
+    _extract_keys: ClassVar[tuple[str, ...]] = ()
+    """Its keys that bear on how the extracts are read and screened."""
+    _load_keys: ClassVar[tuple[str, ...]] = ()
+    """Its keys that are loads on the losses. Its results show each at the same path."""
+    _claims_come_evenly: ClassVar[bool] = True
+    """If not, few claims at the book's start, or many on one day, are no sign of a fault."""
+    _earns_by_curve: ClassVar[bool] = False
+    """Premium earns as costs accrue, so claims do not follow the policies in force."""
+
+    def _how_earned(self, column: str, usual: str) -> tuple[str, list[str]] | None:
+        """How a year's premium or exposure came about, and from which figures. None if as `usual`."""
+        return None
 
 
 def assumption(default: Any, description: str, **bounds: Any) -> Any:

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 from ratewright.config.base import (
     _ANY_SCALE,
     Day,
-    Method,
     Section,
     Year,
+    _Line,
     _Usual,
     assumption,
     option,
@@ -153,7 +153,7 @@ class YearCount(Section):
     reported: int = required("Its claims reported by the valuation date.", ge=0, le=10**9)
 
 
-class ClaimSimulation(Method):
+class ClaimSimulation(_Line):
     """Switches on the simulation of each claim. What is not given is fitted to the extracts."""
 
     trials: int = option(10_000, "Simulated outcomes.", ge=100, le=200_000)

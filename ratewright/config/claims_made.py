@@ -4,7 +4,16 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ratewright.config.base import _ANY_SCALE, Method, Section, Year, _Usual, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    Section,
+    Year,
+    _Line,
+    _Usual,
+    assumption,
+    option,
+    required,
+)
 
 if TYPE_CHECKING:
     from ratewright.config import Config
@@ -88,8 +97,12 @@ class ClaimCost(Section):
         return self
 
 
-class ClaimsMade(Method):
+class ClaimsMade(_Line):
     """Claims-made, occurrence and hybrid policies."""
+
+    _extract_keys = ("form", "unlimited_tail")
+    _load_keys = ("retirement_load",)
+    _claims_come_evenly = False
 
     form: Form = assumption("claims_made", "The form that is rated, and that of policy rows with no `form`.")
     unlimited_tail: bool = assumption(True, "Whether a tail takes reports after its `expiration_date`.")
@@ -178,6 +191,12 @@ class ClaimsMade(Method):
         """The keys that set the acceleration, of those that are given."""
         keys = ("acceleration", "first_year_development", "assertion_probability")
         return [key for key in keys if getattr(self, key) is not None]
+
+    def _how_earned(self, column: str, usual: str) -> tuple[str, list[str]]:
+        if column == "premium":
+            return f"{usual} A tail earns on its first day.", []
+        step = "Each is times its relativity and the share of an occurrence year that it insures."
+        return f"{usual} {step}", ["claims_made.lag.mean_months"]
 
     def check(self, config: "Config") -> None:
         refusals: dict[str, object]

@@ -41,6 +41,8 @@ class Scenario(Loads):
 class ClassProfit(Loads, Method):
     """Switches on profit by class, from the book's models and rates or from a file of classes."""
 
+    _takes_expense_shares = True
+
     classes: SmallFile | None = option(
         None,
         "A row per class and claim type; see [the manual](class-profit.md). Default: the book.",

@@ -11,9 +11,6 @@ from ratewright.errors import suggestion
 if TYPE_CHECKING:
     from ratewright.config import Config
 
-_BY_CLAIM = ("warranty", "claims_made", "claim_simulation")
-"""The methods that model each claim or contract themselves."""
-
 
 def _check_combinations(config: Config, methods: Sequence[str]) -> None:
     """Raises `ValueError`."""
@@ -36,7 +33,7 @@ def _check_shapes(config: Config) -> None:
             raise ValueError(
                 f'with shape = "policy_rows", claims.{min(own)} is that of [policies]. Set it there'
             )
-        if line := next(filter(config.methods.get, _BY_CLAIM), None):
+        if line := next(iter(config._lines), None):
             raise ValueError(f"[{line}] needs a row for each claim, with its dates")
     if config.claims and config.experience:
         quality = config.quality
@@ -97,14 +94,14 @@ def _check_steps(config: Config) -> None:
         "an in_force rate change": any(change.in_force for change in config.premium.rate_changes),
         "claims.amounts": config.claims and config.claims.amounts == "before_deductible",
     }
-    line = next(filter(config.methods.get, _BY_CLAIM), None)
+    line = next(iter(config._lines), None)
     if line and (used := [name for name, is_used in steps.items() if is_used]):
         raise ValueError(f"[{line}] has its own model of each claim and term, and cannot allow for {used[0]}")
     if config.class_profit and (
         used := [name for name in ("an in_force rate change", "[limits]") if steps[name]]
     ):
         raise ValueError(f"[class_profit] cannot allow for {used[0]}")
-    by_share = next(filter(config.methods.get, ("profit_model", "class_profit", "warranty")), None)
+    by_share = next((name for name, method in config.methods.items() if method._takes_expense_shares), None)
     if by_share and config.expenses._is_by_amount:
         raise ValueError(
             f"[{by_share}] takes expenses as shares of premium. Give expenses.fixed and reinsurance in place of "

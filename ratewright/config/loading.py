@@ -38,7 +38,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path} is not valid TOML: {error}. {hint}") from None
 
 
-def validate(model: type[Model], content: dict[str, Any], path: Path) -> Model:
+def validate(model: type[Model], content: dict[str, Any], path: Path | str) -> Model:
     try:
         return model.model_validate(content)
     except ValidationError as error:

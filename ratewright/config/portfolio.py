@@ -159,8 +159,8 @@ def _over(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     for key, value in own.items():
         if isinstance(value, dict) and isinstance(base.get(key), dict):
             merged[key] = _over(base[key], value)
-        elif value is False and not isinstance(base.get(key, False), bool):
-            del merged[key]
+        elif value is None or (value is False and not isinstance(base.get(key, False), bool)):
+            merged.pop(key, None)
         else:
             merged[key] = value
     return merged

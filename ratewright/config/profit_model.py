@@ -160,6 +160,8 @@ class Sensitivity(Section):
 class ProfitModel(Method):
     """Switches on the profit model. Its provision enters the indication, unless `profit.provision` is stated."""
 
+    _takes_expense_shares = True
+
     target_return: Rate = required("The annual return on equity, after tax.", usual=(0, 0.4))
     interest_rate: Rate = required(
         "The annual risk-free return on invested assets, before tax.", usual=(-0.02, 0.2)

@@ -8,8 +8,8 @@ from ratewright.config.base import (
     _ANY_SCALE,
     AnnualRate,
     Label,
-    Method,
     Section,
+    _Line,
     _Usual,
     assumption,
     option,
@@ -109,8 +109,13 @@ class NewTerm(Section):
     levels: dict[str, Label] = option({}, "Factor = level. Default: the base levels.")
 
 
-class Warranty(Method):
+class Warranty(_Line):
     """Vehicle service contracts, with miles driven as the exposure."""
+
+    _extract_keys = ("basic", "powertrain", "miles_from", "factors", "mileage")
+    _claims_come_evenly = False
+    _earns_by_curve = True
+    _takes_expense_shares = True
 
     basic: Limits | None = option(None, "The full warranty, for contracts that state none of their own.")
     powertrain: Limits | None = option(None, "The powertrain warranty, likewise. Default: there is none.")
@@ -174,6 +179,12 @@ class Warranty(Method):
             if self.miles_from == "zero" and term.miles <= term.odometer:
                 raise ValueError(f'terms[{number}] has no miles left with miles_from = "zero"')
         return self
+
+    def _how_earned(self, column: str, usual: str) -> tuple[str, list[str]]:
+        what = "premium less expected refunds" if column == "premium" else column
+        return f"Each contract's {what}, times the year's share of its expected cost.", [
+            "warranty.mileage.mean"
+        ]
 
     def check(self, config: "Config") -> None:
         if config.has_extracts:

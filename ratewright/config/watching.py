@@ -1,17 +1,17 @@
-"""Finds which keys of the config a calculation reads, so that it need not be repeated while they stay the same."""
+"""Finds which keys of the config a calculation reads. The tests check the stages' declarations with it."""
 
-from collections.abc import Container, Iterator
+from abc import ABCMeta
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from typing import Any
 
 from pydantic import BaseModel
-from pydantic_core import to_jsonable_python
 
 from ratewright.config import Config
-from ratewright.config.base import LISTENERS
+from ratewright.config.keys import _STATED, EVERYTHING, _Model
+from ratewright.config.keys import covers as covers
+from ratewright.config.keys import seen as seen
 
-EVERYTHING = "*"
-_STATED = "(stated)"
 _AS_A_WHOLE = ("__dict__", "model_dump", "model_dump_json", "model_copy")
 
 
@@ -25,57 +25,25 @@ def watched(config: Config, read: set[str]) -> Iterator[Config]:
     >>> sorted(read)
     ['trend', 'trend.loss']
     """
-    sections = {name: value.model_copy() for name, value in config if isinstance(value, BaseModel)}
+    sections = {
+        name: _heard(value, f"{name}.", read) for name, value in config if isinstance(value, BaseModel)
+    }
     copy = config.model_copy(update=sections)
     object.__setattr__(copy, "__pydantic_fields_set__", set(config.model_fields_set))
-    parts = {"": copy} | {f"{name}.": section for name, section in sections.items()}
-    listeners = {
-        id(part): partial(_hear, read, prefix, type(part).model_fields, vars(part))
-        for prefix, part in parts.items()
-    }
-    LISTENERS.update(listeners)
-    try:
-        yield copy
-    finally:
-        for key in listeners:
-            del LISTENERS[key]
+    yield _heard(copy, "", read)
 
 
-def _hear(read: set[str], prefix: str, fields: Container[str], stored: Container[str], name: str) -> None:
-    if name in fields:
-        read.add(prefix + name)
-    elif name == "__pydantic_fields_set__":
-        read.add(prefix + _STATED)
-    elif name in _AS_A_WHOLE or name in stored:
-        read.add(prefix + EVERYTHING)
+def _heard(model: _Model, prefix: str, read: set[str]) -> _Model:
+    copy, kind = model.model_copy(), type(model)
+    marks = {name: name for name in kind.model_fields} | {"__pydantic_fields_set__": _STATED}
+    marks |= dict.fromkeys(_AS_A_WHOLE, EVERYTHING)
 
+    def hear(self: object, name: str) -> Any:
+        if name in marks and self is copy:
+            read.add(prefix + marks[name])
+        return object.__getattribute__(self, name)
 
-def seen(config: Config, key: str) -> object:
-    """What a reader of that key sees, in JSON's types. Of a section, only whether it is there."""
-    section, _, name = key.rpartition(".")
-    part = getattr(config, section) if section else config
-    if part is None:
-        return None
-    if name == _STATED:
-        return sorted(part.model_fields_set)
-    value = part if name == EVERYTHING else getattr(part, name, None)
-    if isinstance(value, BaseModel) and not section and name != EVERYTHING:
-        return True
-    return _as_stated(value)
-
-
-def _as_stated(value: object) -> object:
-    """A default that is typed out is a change, because the results list the defaults used."""
-    if isinstance(value, BaseModel):
-        return [[name, _as_stated(item)] for name, item in value if name in value.model_fields_set]
-    if isinstance(value, dict):
-        return [[str(name), _as_stated(item)] for name, item in value.items()]
-    if isinstance(value, list | tuple):
-        return [_as_stated(item) for item in value]
-    return to_jsonable_python(value)
-
-
-def covers(read: set[str], key: str) -> bool:
-    """Whether a dotted key of any depth is among what was read."""
-    section, name = key.split(".")[:2]
-    return not read.isdisjoint({EVERYTHING, f"{section}.{EVERYTHING}", f"{section}.{name}"})
+    # Pydantic would build the schema of a subclass anew, so this one is made without its metaclass's help.
+    members = {"__getattribute__": hear, "__slots__": (), "__module__": kind.__module__}
+    object.__setattr__(copy, "__class__", ABCMeta.__new__(type(kind), kind.__name__, (kind,), members))
+    return copy

@@ -6,23 +6,27 @@ A module here that has a number `ORDER` and a function `exhibits(results)` joins
 
 import importlib
 import pkgutil
+from types import ModuleType
+from typing import Any
 
 from ratewright.exhibits.model import Exhibit, Line, Results
 
 
 def all_exhibits(results: Results) -> list[Exhibit]:
+    return [exhibit for topic in _topics(results) for exhibit in topic.exhibits(results)]
+
+
+def _topics(results: Results) -> list[ModuleType]:
     modules = [
-        importlib.import_module(module.name) for module in pkgutil.iter_modules(__path__, f"{__name__}.")
+        importlib.import_module(found.name) for found in pkgutil.iter_modules(__path__, f"{__name__}.")
     ]
-    topics = sorted(
-        (module for module in modules if hasattr(module, "ORDER")), key=lambda module: module.ORDER
-    )
-    return [
-        exhibit
-        for topic in topics
-        if getattr(topic, "NEEDS", "filing") in results
-        for exhibit in topic.exhibits(results)
-    ]
+    topics = [m for m in modules if hasattr(m, "ORDER") and getattr(m, "NEEDS", "filing") in results]
+    return sorted(topics, key=lambda topic: topic.ORDER)
+
+
+def _from_lines(results: Results, hook: str) -> list[Any]:
+    """What the modules of the filing's special lines add to the core's exhibits, under this name."""
+    return [getattr(topic, hook) for topic in _topics(results) if hasattr(topic, hook)]
 
 
 def key_lines(exhibits: list[Exhibit]) -> list[Line]:

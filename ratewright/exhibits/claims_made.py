@@ -17,6 +17,12 @@ from ratewright.exhibits.model import (
 
 ORDER = 46
 NEEDS = "claims_made"
+_EARNING = (
+    "A claim counts in the year that it attaches to: that of its report on a claims-made or hybrid policy, and that "
+    "of the sale for a tail, which earns at once. Exposure is in mature, base-class years."
+)
+_UNREPORTED = "Policy forms: unasserted claims"
+_LOAD = "death, disability and retirement", NEEDS, "retirement_load"
 MOST_LAGS = 10
 _FORMS = {"claims_made": "Claims-made", "hybrid": "Hybrid", "occurrence": "Occurrence"}
 _AMOUNTS = {

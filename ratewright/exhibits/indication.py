@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ratewright.exhibits import _from_lines
 from ratewright.exhibits.model import (
     Chart,
     Column,
@@ -135,15 +136,13 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         f"Loads: excess {results['large_losses']['excess_load']:.3f} × catastrophe {1 + catastrophes['load']:.3f} "
         f"× ULAE {1 + found['ulae']:.3f}"
     )
-    if retirement := results.get("claims_made", {}).get("retirement_load"):
-        loads += f" × death, disability and retirement {1 + retirement:.3f}"
+    for label, line, key in _from_lines(results, "_LOAD"):
+        if load := results[line].get(key):
+            loads += f" × {label} {1 + load:.3f}"
     ultimate, unreported = "{ultimate_loss}", []
     if "unreported_adjustment" in years[0]:
         ultimate = "[{ultimate_loss} + {unreported_adjustment}]"
-        is_warranty = "warranty" in results
-        source = (
-            "Service contracts: earning and reserves" if is_warranty else "Policy forms: unasserted claims"
-        )
+        source = _from_lines(results, "_UNREPORTED")[0]
         unreported = [
             Column("unreported_adjustment", "Adjustment for late claims", total=True, source=source)
         ]

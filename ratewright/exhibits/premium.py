@@ -2,16 +2,11 @@
 
 from collections.abc import Iterator
 
+from ratewright.exhibits import _from_lines
 from ratewright.exhibits.model import Column, Exhibit, Results, Table, _has_change, reasons, words
 
 ORDER = 20
 NEEDS = "indication"
-_LINES = {
-    "warranty": "Premium, less expected refunds, and exposure earn by the service contracts' curve. It has "
-    "inflation in it, so each year is trended from when its contracts were written.",
-    "claims_made": "A claim counts in the year that it attaches to: that of its report on a claims-made or hybrid "
-    "policy, and that of the sale for a tail, which earns at once. Exposure is in mature, base-class years.",
-}
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
@@ -71,7 +66,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             "Selected on-level factors are listed with the selections."
             if "on_level_factor" in results.get("selected", ())
             else method,
-            *(note for line, note in _LINES.items() if line in results),
+            *_from_lines(results, "_EARNING"),
             *reasons(results, "premium", "exposure"),
         ],
     )

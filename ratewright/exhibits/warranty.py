@@ -18,6 +18,11 @@ from ratewright.exhibits.model import (
 
 ORDER = 32
 NEEDS = "warranty"
+_EARNING = (
+    "Premium, less expected refunds, and exposure earn by the service contracts' curve. It has inflation in it, so "
+    "each year is trended from when its contracts were written."
+)
+_UNREPORTED = "Service contracts: earning and reserves"
 _METHODS = {
     "given": "The groups are as given.",
     "weighted": "Vehicles that are driven more claim sooner and oftener, so each reading is weighted by the inverse "

@@ -80,8 +80,10 @@ def load_experience(
         * (1 + Term(catastrophes["load"], "catastrophes.load"))
         * (1 + _Steps(trail, {}).setting("ulae", config.expenses.ulae, "expenses.ulae"))
     )
-    if config.claims_made and config.claims_made.retirement_load:
-        loaded = loaded * (1 + Term(config.claims_made.retirement_load, "claims_made.retirement_load"))
+    for name, line in config._lines.items():
+        for key in line._load_keys:
+            if load := getattr(line, key):
+                loaded = loaded * (1 + Term(load, f"{name}.{key}"))
     if catastrophes["per_exposure"]:
         loaded = loaded + Term(catastrophes["per_exposure"], "catastrophes.per_exposure") * _exposure(years)
     loaded = named("loaded_loss", loaded)

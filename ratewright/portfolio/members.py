@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ratewright.basis import Inputs
 from ratewright.config import Config, load_config, read_content
 from ratewright.config.filing import Filing
 from ratewright.config.portfolio import PORTFOLIO, load_portfolio
+from ratewright.engine.basis import Inputs
 from ratewright.errors import ConfigError, RatewrightError, suggestion
 from ratewright.outputs import Folders
 from ratewright.periods import Quarter

@@ -88,7 +88,7 @@ def on_level_years(
         [calendar.midpoint(year, months + left.months_off_centre(year)) for year in years["year"]]
         for months in (lag, lag - term / 2)
     )
-    if config.warranty:
+    if config._earns_by_curve:
         # The curve has inflation in it, so a year's loss ratio is that of the earning contracts' whole terms.
         # Trend then runs from when they were written (Kerper and Bowron, section 13).
         written = _average_dates(years["written_day"], years["premium"], written)

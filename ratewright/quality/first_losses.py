@@ -24,10 +24,7 @@ def _start_of_claims(
 ) -> date | None:
     """None if they go back as far as the premium. With premium or claims by year only, it is a year's first day."""
     by_year = "year" in columns or config._is_one_file or not config.has_extracts
-    # The early claims of these lines are few by nature.
-    is_tested = not (
-        config.warranty or config.claims_made or config._is_one_file or config.filing.losses_from
-    )
+    is_tested = config._claims_come_evenly and not config.filing.losses_from
     found = _first_month(warehouse, calendar, "year" in columns) if is_tested else None
     return _settled(found, config, calendar, by_year, notes)
 

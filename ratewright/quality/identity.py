@@ -35,7 +35,7 @@ def _key_claims(
     warehouse: Warehouse, source: Claims, habits: _Habits, has_history: bool, scope: dict[str, Any]
 ) -> None:
     """Make `usable_claim_rows`, and `claim_aliases`: the ids that stand for another."""
-    warehouse.connection.execute("create or replace table claim_aliases (spelled varchar, claim_key varchar)")
+    warehouse._create("claim_aliases", "table", "select '' as spelled, '' as claim_key limit 0")
     if source.shape == "policy_rows":
         warehouse.create("usable_claim_rows", "claims/counted", kind="temp view", **scope)
         return

@@ -39,7 +39,7 @@ def account_for(
         dict.fromkeys(_OUTCOMES, 0) | {row["outcome"]: row[column] for row in totals}
         for column, totals in (("rows", found), ("amount", money), ("gross_amount", money))
     )
-    if (elsewhere := f"{rows}_elsewhere") in warehouse.tables():
+    if warehouse._has(elsewhere := f"{rows}_elsewhere"):
         others = warehouse.row("quality/elsewhere", table=elsewhere)
         count["filtered_out"] += others["rows"]
         amount["filtered_out"] += others["amount"]

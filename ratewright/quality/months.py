@@ -34,8 +34,8 @@ def _monthly_findings(
     findings = []
     if months["flagged"].any() and config.catastrophes.by_flag:
         findings += _catastrophe_findings(warehouse, config, months)
-    # A warranty's claims follow its earning curve, and those on a policy row have no date.
-    if not (config.warranty or config._is_one_file):
+    # Claims on a policy row have no date.
+    if not (config._earns_by_curve or config._is_one_file):
         findings += _gap_findings(warehouse, config, exclusions, coverage, columns, months["claims"])
     return findings
 

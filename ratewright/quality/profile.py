@@ -19,7 +19,7 @@ def profile_columns(warehouse: Warehouse) -> dict[str, list[dict[str, Any]]]:
     """The range, blanks and outliers of each column of the accepted policies and claims."""
     profiles: dict[str, list[dict[str, Any]]] = {"numbers": [], "dates": []}
     for table, (numbers, dates) in _COLUMNS.items():
-        if table not in warehouse.stored():
+        if not warehouse._has(table):
             continue
         one_in = warehouse.count(table) // QUARTILE_SAMPLE + 1
         for kind, query, columns in (("numbers", "profile", numbers), ("dates", "date_range", dates)):

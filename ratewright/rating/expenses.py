@@ -49,7 +49,7 @@ def _costs(
     indication: Mapping[str, Any],
     catastrophes: Mapping[str, Any],
     cells: pd.DataFrame,
-    in_force: Mapping[str, float] | None,
+    in_force: Mapping[str, Any] | None,
     current: Plan | None,
     config: Config,
     notes: Notes,

@@ -81,7 +81,7 @@ class Derivations:
             formula,
             entry.get("how", "") if entry else stage["description"],
             [source for source in inputs if source in self.values],
-            self.settings(entry.get("settings", ()) if entry else stage["sections"]),
+            entry.get("stated") or self.settings(entry.get("settings", ()) if entry else stage["sections"]),
             list(stage["queries"]) if not entry or "rows" in entry else [],
             entry.get("rows"),
         )

@@ -1,7 +1,7 @@
 """`manifest.json`: what a run read, what ran, and what it made."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -35,7 +35,22 @@ _PACKAGES = (
 
 def data_patterns(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, str]]:
     """The key and the path or glob of each data file that a config names."""
-    return ((key, source.path) for key, source, _ in _sources(section, prefix))
+    own = {key: source.path for key, source, _ in _sources(section, prefix)}
+    yield from own.items()
+    if isinstance(section, Config):
+        yield from _of_scenarios(section, lambda config: dict(data_patterns(config)), own).items()
+
+
+def _of_scenarios(
+    config: Config, patterns: Callable[[Config], dict[str, str]], own: dict[str, str]
+) -> dict[str, str]:
+    """The patterns that only a scenario has."""
+    return {
+        f"scenarios.{name}.{key}": pattern
+        for name in config.scenarios
+        for key, pattern in patterns(config._scenario(name)).items()
+        if own.get(key) != pattern
+    }
 
 
 def _sources(section: BaseModel, prefix: str, is_public: bool = False) -> Iterator[tuple[str, Source, bool]]:
@@ -77,14 +92,15 @@ def filed_patterns(config: Config) -> dict[str, str]:
         "backtest.filed": config.backtest.filed if config.backtest else None,
         COMPLEMENT_KEY: config.credibility.complement_pattern,
     }
-    return {key: pattern for key, pattern in named.items() if pattern}
+    own = {key: pattern for key, pattern in named.items() if pattern}
+    return own | _of_scenarios(config, filed_patterns, own)
 
 
 def input_files(config: Config, quarter: Quarter) -> Iterator[tuple[str, InputFile]]:
     for key, pattern in data_patterns(config):
         yield from ((key, file) for file in find_files(config.folder, pattern, key, quarter))
     for key, pattern in filed_patterns(config).items():
-        if key == COMPLEMENT_KEY:
+        if key.endswith(COMPLEMENT_KEY):
             yield key, filing_at(config.folder, pattern, key, quarter)[0]
         else:
             yield from ((key, file) for file, _ in earlier_filings(config.folder, pattern, key, quarter))

@@ -1,5 +1,6 @@
 """Freezes an output folder, chains it to the seal before, and packs what the regulator gets."""
 
+import hashlib
 import json
 import shutil
 import stat
@@ -15,6 +16,8 @@ from filelock import FileLock
 from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing
 from ratewright.files import sha256_of
 from ratewright.outputs import (
+    _PACKET_COPIES,
+    _SCENARIOS,
     PRODUCTS,
     WAREHOUSE,
     WITH_ROWS,
@@ -27,6 +30,7 @@ from ratewright.periods import Quarter
 from ratewright.trail.manifest import EXTRACT_KEYS, table_hashes
 from ratewright.trail.packet import PACKET_NOTE, _packet_note, _withheld_files
 from ratewright.trail.packet import WHAT_IT_PROVES as WHAT_IT_PROVES
+from ratewright.trail.packet_copies import _packet_copies
 from ratewright.trail.stored import FORMAT_VERSION, MANIFEST, SEAL, read_document, trusting
 from ratewright.trail.verifying import files_in, sealed_copy, seals_beside, verify
 from ratewright.warehouse import Warehouse
@@ -63,6 +67,8 @@ def seal(
                 document = read_document(folder, SEAL)
                 withheld = [] if with_rows else _withheld_files(document)
                 remarks += _inputs_withheld(manifest, withheld)
+                if document.get("packet_copies"):
+                    remarks.append("The packet leaves out the scenarios that do not have in_packet = true.")
                 packet = _write_packet(folder, document, withheld)
                 return Sealed(sha256_of(folder / SEAL), packet, document, tuple(remarks))
         finally:
@@ -148,6 +154,10 @@ def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, ori
     # The user's own files may hold anything, so they stay behind with the rows.
     public = {*PRODUCTS} - {*WITH_ROWS}
     public |= {sealed_copy(entry) for entry in kept if entry["sha256"] in manifest.get("public_inputs", ())}
+    copies = _packet_copies(folder)
+    filed = {sealed_copy(entry) for entry in (json.loads(copies[MANIFEST]) if copies else manifest)["inputs"]}
+    of_scenarios = {_SCENARIOS, _PACKET_COPIES, *map(sealed_copy, kept)} - filed
+    kept_back = [name for name in files if name in of_scenarios]
     earlier = seals_beside(folder, manifest["filing"])
     last = max(earlier, key=lambda path: earlier[path]["sequence"], default=None)
     document: dict[str, Any] = {
@@ -160,8 +170,11 @@ def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, ori
         "previous": {"folder": last.name, "digest": sha256_of(last / SEAL)} if last else None,
         "with_extracts": with_extracts,
         "files": files,
-        "withheld": [name for name in files if name not in public],
+        "withheld": [name for name in files if name not in public and name not in kept_back],
     }
+    if kept_back:
+        document["kept_back"] = kept_back
+        document["packet_copies"] = {name: hashlib.sha256(text).hexdigest() for name, text in copies.items()}
     counts = {"without_rows": len(document["withheld"]), "with_rows": 0}
     document["packet_notes"] = {kind: _packet_note(document, count) for kind, count in counts.items()}
     write_atomically(folder / SEAL, json.dumps(document, indent=2) + "\n")
@@ -175,10 +188,12 @@ def _make_read_only(folder: Path) -> None:
 
 def _write_packet(folder: Path, document: dict[str, Any], withheld: list[str]) -> Path:
     packet = folder.with_name(f"{folder.name}_packet{'' if withheld else '_with_rows'}.zip")
-    partial = folder.parent / ".work" / packet.name
+    partial, copies = folder.parent / ".work" / packet.name, _packet_copies(folder)
     with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for name, path in files_in(folder).items():
-            if name not in withheld:
+            if name in copies:
+                archive.writestr(f"{folder.name}/{name}", copies[name])
+            elif name not in withheld and name not in document.get("kept_back", ()):
                 archive.write(path, f"{folder.name}/{name}")
         archive.writestr(f"{folder.name}/{PACKET_NOTE}", _packet_note(document, len(withheld)))
     return partial.replace(packet)

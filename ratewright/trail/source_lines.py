@@ -28,6 +28,10 @@ def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterato
         )
     start = derivations.of(derivations.find(figure))
     beneath = [start] if start.rows else derivations.beneath([start.path])
+    if lacking := [f.path for f in beneath if derivations.recorded.get(f.path, {}).get("lacks_rows")]:
+        raise InputError(
+            f"{lacking[0]} is the scenario's own, and its lines are not stored. Run the scenario as a filing."
+        )
     wanted = {found.path: dict(found.rows) for found in beneath if found.rows}
     if not wanted and any(not found.is_recorded for found in beneath):
         query = "accepted_lines" if "claims" in derivations.stages else "experience_lines"

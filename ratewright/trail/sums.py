@@ -21,14 +21,6 @@ _LOSSES = {
     "alae": "The ALAE that was paid on the year's claims.",
     "recoveries": "What was recovered on the year's claims.",
 }
-_BY_CURVE = {
-    column: f"Each contract's {what}, times the year's share of its expected cost."
-    for column, what in (("premium", "premium less expected refunds"), ("exposure", "exposure"))
-}
-_BY_STEP = {
-    "premium": "A tail earns on its first day.",
-    "exposure": "Each is times its relativity and the share of an occurrence year that it insures.",
-}
 _TRIANGLES = {"incurred": "capped_loss", "paid": "capped_paid", "count": "claim_count"}
 
 
@@ -51,13 +43,13 @@ def record_premium(
             span["spans"] = exclusions.spans(row["year"])
         for name, column in (("earned_premium", "premium"), ("exposure", "exposure")):
             path, rows = year_path(row["year"], name), {"query": "policy_lines", "measure": column} | span
-            if config.warranty:
-                trail.note(path, row[column], _BY_CURVE[column], inputs=["warranty.mileage.mean"])
-            elif config.claims_made:
-                lag = ["claims_made.lag.mean_months"] * (column == "exposure")
-                trail.note(path, row[column], f"The {column} of the {how} {_BY_STEP[column]}", inputs=lag)
+            usual = f"The {column} of the {how}"
+            if own := next(
+                filter(None, (line._how_earned(column, usual) for line in config._lines.values())), None
+            ):
+                trail.note(path, row[column], own[0], inputs=own[1])
             else:
-                trail.note(path, row[column], f"The {column} of the {how}", rows=rows)
+                trail.note(path, row[column], usual, rows=rows)
 
 
 def record_losses(trail: Trail, years: pd.DataFrame, config: Config) -> None:

@@ -59,6 +59,11 @@ def verify(folder: str | Path, digest: str | None = None) -> Verdict:
     with trusting(folder):
         own = sha256_of(folder / SEAL)
         listed = {name: digest for name, digest in document["files"].items() if not _CLUTTER.fullmatch(name)}
+        if PACKET_NOTE in present and (kept_back := document.get("kept_back")):
+            listed = {name: own for name, own in listed.items() if name not in kept_back} | document[
+                "packet_copies"
+            ]
+            verdict.remarks.append(f"Sealed, but kept by the filer as its own working: {listing(kept_back)}.")
         absent = [name for name in listed if name not in present]
         withheld = _withheld(folder, document, present, verdict) if PACKET_NOTE in present else []
         verdict.faults += [f"Missing: {name}" for name in absent if name not in withheld]

@@ -1,14 +1,15 @@
 """Why the indication moved from one run to another."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 from ratewright.errors import InputError
 from ratewright.trail.derivations import Derivations
+from ratewright.trail.formula import evaluate
 
-_TRENDS = ("trend.loss", "trend.projected_loss", "trend.premium", "trend.projected_premium")
 STEPS = (
     "New experience",
     "Development",
@@ -20,62 +21,86 @@ STEPS = (
 )
 
 
-@dataclass(frozen=True)
-class _Parts:
-    """What the credibility-weighted change is made of."""
+_NEW, _DEVELOPMENT, _TREND, _LARGE, _EXPENSES, _PROFIT, _CREDIBILITY = range(len(STEPS))
+_CHANGE = "indication.credibility_weighted_change"
+_OF_A_YEAR = r"experience\.[0-9]+\."
+_STEP_OF = {
+    rf"indication\.(indicated_change|loss_ratio)|{_OF_A_YEAR}(weight|exposure|on_level_premium)": _NEW,
+    rf"{_OF_A_YEAR}(capped_loss|capped_paid|trended_premium)": _NEW,
+    rf"{_OF_A_YEAR}(trended_loss|ultimate_loss)": _DEVELOPMENT,
+    rf"trend\..*|{_OF_A_YEAR}\w+_trend_factor": _TREND,
+    rf"(large_losses|catastrophes)\..*|{_OF_A_YEAR}loaded_loss": _LARGE,
+    r"indication\.(ulae|fixed_expense|variable_expense)": _EXPENSES,
+    r"indication\.profit": _PROFIT,
+    r"indication\.(credibility|complement)": _CREDIBILITY,
+}
+"""Any other figure belongs to the step of the one that uses it."""
 
-    trended: float
-    """Trended capped losses over trended premium."""
-    load: float
-    catastrophes: float
-    """A provision per exposure, as a ratio to premium."""
-    ulae: float
-    """With the load for free tails, if there is one."""
-    fixed: float
-    variable: float
-    profit: float
-    credibility: float
-    complement: float
 
-    @classmethod
-    def of(cls, results: Mapping[str, Any]) -> "_Parts":
-        found, catastrophes = results["indication"], results["catastrophes"]
-        trended, exposure = (
-            sum(
-                row["weight"] * (row.get(f"trended_{key}", row[key]) or 0) / row["trended_premium"]
-                for row in results["experience"]
-            )
-            for key in ("trended_loss", "exposure")
+class _Blend:
+    """The two runs' own formulas, joined: the second's for the steps taken so far, and the first's for the rest.
+
+    Years are paired from the latest back, so that each has the age and the trend period of its counterpart.
+    """
+
+    def __init__(self, first: Derivations, second: Derivations, last_taken: int):
+        self._first, self._second, self._last_taken = first, second, last_taken
+        before, after = (run.results["experience"] for run in (first, second))
+        self._years_on, self._is_as_long = after[-1]["year"] - before[-1]["year"], len(before) == len(after)
+        self.value = cache(self._value)
+
+    def _value(self, path: str, step: int = _NEW) -> float:
+        """Of a figure as the second run names it."""
+        earlier, step = _shifted(path, -self._years_on), self._step(path, step)
+        is_first = earlier in self._first.values and (
+            step > self._last_taken or path not in self._second.values
         )
-        retirement = results.get("claims_made", {}).get("retirement_load", 0.0)
-        return cls(
-            trended,
-            results["large_losses"]["excess_load"] * (1 + catastrophes["load"]),
-            catastrophes["per_exposure"] * exposure,
-            found["ulae"] + retirement * (1 + found["ulae"]),
-            *(
-                found[key]
-                for key in (
-                    "fixed_expense",
-                    "variable_expense",
-                    "profit",
-                    "credibility",
-                    "complement",
-                )
-            ),
+        run, own = (self._first, earlier) if is_first else (self._second, path)
+        formula = run.recorded.get(own, {}).get("formula")
+        if is_first and path.startswith("experience.") and path.endswith(".ultimate_loss"):
+            losses = earlier.replace("ultimate_loss", "capped_loss")
+            if not any(
+                ".capped_" in f.path and f.path.startswith("experience.")
+                for f in run.beneath([own], formulas_only=True)
+            ):
+                # It was selected or simulated, so only its ratio to the losses can be carried over.
+                now = self.value(_shifted(losses, self._years_on))
+                return run.values[own] * (now / run.values[losses] if run.values.get(losses) else 1.0)
+        # The first run's sums over its years cannot be taken over another number of them.
+        if formula is None or (is_first and step >= _EXPENSES and not self._is_as_long):
+            return run.values[own]
+        beneath = _EXPENSES if path.endswith(".loaded_loss") else step
+        return evaluate(
+            formula, lambda source: self.value(_shifted(source, self._years_on * is_first), beneath)
         )
 
-    @property
-    def change(self) -> float:
-        loss_ratio = self.trended * self.load * (1 + self.ulae) + self.catastrophes
-        indicated = (loss_ratio + self.fixed) / (1 - self.variable - self.profit) - 1
-        return self.credibility * indicated + (1 - self.credibility) * self.complement
+    def _step(self, path: str, inherited: int) -> int:
+        if re.fullmatch(rf"{_OF_A_YEAR}capped_(loss|paid)", path):
+            reported = f"{path.rpartition('.')[0]}.reported_loss"
+            before = self._first.values.get(_shifted(reported, -self._years_on))
+            if before and before == self._second.values.get(reported):
+                return _LARGE
+        return next((step for pattern, step in _STEP_OF.items() if re.fullmatch(pattern, path)), inherited)
+
+    def change(self) -> float | None:
+        """None if the blend is impossible: the second's expenses and the first's profit may leave no premium."""
+        try:
+            if self.value("indication.variable_expense") + self.value("indication.profit") < 1:
+                return self.value(_CHANGE)
+        except ArithmeticError:
+            pass
+        return None
+
+
+def _shifted(path: str, years: int) -> str:
+    return re.sub(r"(?<=\.)(19|2[01])[0-9]{2}(?=\.)", lambda year: str(int(year[0]) + years), path)
 
 
 def walk(first: Derivations, second: Derivations) -> dict[str, Any]:
     """Steps that add up to the move in the credibility-weighted change, and the assumptions that differ.
 
-    Each step puts one part of the second run in place of the first's, in the order of `STEPS`.
+    Each step puts one part of the second run in place of the first's, in the order of `STEPS`, and works the
+    change out again by the formulas in their trails. None is a remainder.
     """
     for results in (first.results, second.results):
         if "indication" not in results:
@@ -87,31 +112,15 @@ def walk(first: Derivations, second: Derivations) -> dict[str, Any]:
                 f"{results['filing']} {results['quarter']} has no premium, and so no rate change to compare. Give two "
                 "filings that have one."
             )
-    a, b = _Parts.of(first.results), _Parts.of(second.results)
-    # Cape Cod ultimates depend on trend. At the first run's rates, that part falls to the trend step.
-    earlier_trend = {path: first.values[path] for path in _TRENDS}
-    developed = _ratio(first, "ultimate_loss", {})
-    trend = a.trended / developed if developed else 1.0
-    reported = _ratio(first, "capped_loss", {})
-    development = developed / reported if reported else 1.0
-    changes: list[dict[str, float]] = [
-        {"trended": _ratio(second, "capped_loss", {}) * development * trend},
-        {"trended": _ratio(second, "ultimate_loss", earlier_trend) * trend},
-        {"trended": b.trended},
-        {"load": b.load, "catastrophes": b.catastrophes},
-        {"ulae": b.ulae, "fixed": b.fixed, "variable": b.variable},
-        {"profit": b.profit},
-    ]
-    start, end = (run.values["indication.credibility_weighted_change"] for run in (first, second))
+    start, end = first.values[_CHANGE], second.values[_CHANGE]
     levels = [start]
-    for change in changes:
-        a = replace(a, **change)
-        # A step that is only rounding is none. The second's expenses and the first's profit may leave no premium.
-        is_step = a.variable + a.profit < 1 and abs(a.change - levels[-1]) > 1e-12
-        levels.append(a.change if is_step else levels[-1])
+    for step in range(len(STEPS)):
+        level = _Blend(first, second, step).change()
+        # A step that is only rounding is none.
+        levels.append(levels[-1] if level is None or abs(level - levels[-1]) < 1e-13 else level)
     steps = [
         {"step": name, "change": after - before, "running": after}
-        for name, (before, after) in zip(STEPS, pairwise([*levels, end]), strict=True)
+        for name, (before, after) in zip(STEPS, pairwise(levels), strict=True)
     ]
     return {
         "from": _heading(first.results, start),
@@ -120,20 +129,6 @@ def walk(first: Derivations, second: Derivations) -> dict[str, Any]:
         "steps": steps,
         "assumptions": _changed_assumptions(first.results, second.results),
     }
-
-
-def _ratio(run: Derivations, losses: str, changes: Mapping[str, float]) -> float:
-    """Losses over on-level premium, with weights that do not depend on trend."""
-    value_of, years = run.recalculated(changes), run.results["experience"]
-    is_weighted = any(key.startswith("filing.year_weights") for key in run.results["settings"])
-    weights = [row["weight" if is_weighted else "on_level_premium"] for row in years]
-    parts = [losses, *["unreported_adjustment"] * (losses == "ultimate_loss")]
-    ratios = [
-        sum(value_of(f"experience.{row['year']}.{part}") for part in parts if part in row)
-        / row["on_level_premium"]
-        for row in years
-    ]
-    return float(sum(weight * ratio for weight, ratio in zip(weights, ratios, strict=True)) / sum(weights))
 
 
 def _heading(results: Mapping[str, Any], change: float) -> dict[str, Any]:

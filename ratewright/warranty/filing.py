@@ -5,21 +5,24 @@ from typing import Any
 
 from ratewright.config import Config
 from ratewright.notes import Notes
-from ratewright.trail.recording import Term
+from ratewright.trend.offers import _KEYS, _Offer, _offers_taken, _record_offers
 
 STILL_DEVELOPING = 1.02
 
 
-def default_trends(config: Config, cost_model: Mapping[str, Any]) -> dict[str, float]:
-    """Repair costs trend the losses, unless the config selects a trend or gives a series to fit.
+def _trends(repair_cost_trend: float) -> dict[str, _Offer]:
+    """A fit to the book's own years would take the changing mix of what is earning for trend, in losses and premium."""
+    figure = "warranty.cost_model.repair_cost_trend"
+    return {
+        "loss": _Offer(value=repair_cost_trend, source="the warranty's repair cost trend", figure=figure),
+        "premium": _Offer(value=0.0, source="none, for service contracts", figure=None),
+    }
 
-    A fit to the book's own calendar years would take the changing mix of what is earning for trend, in losses
-    and in premium alike.
-    """
-    values = {} if config.premium.trend is not None else {"premium.trend": 0.0}
-    if config.trend.selected_loss is None and not config.trend.series:
-        values["trend.loss"] = cost_model["repair_cost_trend"]
-    return values
+
+def default_trends(config: Config, cost_model: Mapping[str, Any]) -> dict[str, float]:
+    """Repair costs trend the losses, unless the config selects a trend or gives a series to fit."""
+    taken = _offers_taken(config, _trends(cost_model["repair_cost_trend"]))
+    return {key: offer["value"] for key, offer in taken.items()}
 
 
 def check_delay(latest_cdf: float, config: Config, notes: Notes) -> None:
@@ -33,10 +36,6 @@ def check_delay(latest_cdf: float, config: Config, notes: Notes) -> None:
 
 
 def record_trends(values: Mapping[str, float], notes: Notes) -> None:
-    """Say where the defaults came from. The trend has taken them for selections."""
-    if "trend.loss" in values:
-        notes.default("trend.loss", values["trend.loss"], "the warranty's repair cost trend")
-        notes.trail.derive("trend.loss", Term(values["trend.loss"], "warranty.cost_model.repair_cost_trend"))
-    if "premium.trend" in values:
-        notes.default("premium.trend", 0.0, "none, for service contracts")
-        notes.trail.note("trend.premium", 0.0, "Left to the default.", settings=["premium.trend"])
+    """Say where the values of `default_trends` came from."""
+    offers = _trends(values.get("trend.loss", 0.0))
+    _record_offers({key: offers[name] for name, key in _KEYS.items() if key in values}, notes)

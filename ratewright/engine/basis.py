@@ -1,0 +1,40 @@
+"""What a stage was built from, and whether that still holds."""
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ratewright.config import Config
+from ratewright.config.keys import EVERYTHING, _is_stated, covers, seen
+from ratewright.files import digest_of, sha256_of, stamp_of
+from ratewright.periods import Quarter
+from ratewright.trail.manifest import input_files, versions
+
+
+class Inputs:
+    """The code, the config and the files of a filing, as they were when this was made."""
+
+    def __init__(self, config: Config, quarter: Quarter):
+        self.code = digest_of(versions())
+        self.files: dict[str, list[object]] = {}
+        for key, file in input_files(config, quarter):
+            # Another filing's results are small, and often written again unchanged.
+            mark = file.sha256() if file.path.suffix == ".json" else stamp_of(file.path)
+            self.files.setdefault(key, []).append([file.name, mark])
+        self.digest = digest_of(self.code, seen(config, EVERYTHING), self.files)
+
+    def basis(
+        self, config: Config, read: Collection[str], upstream: Mapping[str, str], others: Mapping[str, object]
+    ) -> dict[str, Any]:
+        """`upstream` is the version of each ancestor, and `others` the stamps of files that no key names."""
+        return {
+            "code": self.code,
+            "settings": {key: digest_of(seen(config, key), _is_stated(config, key)) for key in sorted(read)},
+            "files": {key: stamps for key, stamps in self.files.items() if covers(read, key)},
+            "upstream": dict(upstream),
+            "others": dict(others),
+        }
+
+
+def hashes(folder: Path, names: Iterable[str]) -> dict[str, str | None]:
+    return {name: sha256_of(folder / name) if (folder / name).is_file() else None for name in names}

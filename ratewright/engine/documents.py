@@ -1,0 +1,153 @@
+"""Gathers the records of a scope's stages into its results and its trail."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ratewright import __version__
+from ratewright.config import Config
+from ratewright.config.ranges import _implausible
+from ratewright.engine.scope import Scope
+from ratewright.errors import show_setting
+from ratewright.notes import Notes
+from ratewright.outputs import _SCENARIOS
+from ratewright.results import merge, plain
+from ratewright.trail.derivations import Derivations
+from ratewright.trail.stored import FORMAT_VERSION
+
+_SECTIONS = {
+    "intake": ["policies", "claims", "experience"],
+    "large_losses": ["large_losses", "limits", "catastrophes"],
+    "classification": ["classification", "increased_limits", "deductibles", "large_losses", "catastrophes"],
+    "model_review": ["model_review", "fairness", "classification"],
+    "indication": ["expenses", "profit", "credibility", "multiplier", "range"],
+}
+"""The config's sections that bear on a group of assets, where they are not named as it is."""
+
+
+def _results(
+    run: Scope, names: Sequence[str], amendment: int = 0, default_quarter: bool = False
+) -> dict[str, Any]:
+    """`results.json`, as far as these stages make it."""
+    whole: dict[str, Any] = plain(_heading(run, names, amendment, default_quarter))
+    for record in _records(run, names).values():
+        merge(merge(whole, record["results"]), record["shown"])
+        whole["warnings"] += [warning for warning in record["warnings"] if warning not in whole["warnings"]]
+        whole["defaults_used"] += record["defaults"]
+    whole["defaults_used"].sort()
+    return whole
+
+
+def _trail(run: Scope, names: Sequence[str]) -> dict[str, Any]:
+    """The same of `trail.json`."""
+    records = _records(run, names)
+    figures = {
+        path: entry | {"stage": name}
+        for name, record in records.items()
+        for path, entry in record["figures"].items()
+    }
+    stages: dict[str, dict[str, Any]] = {}
+    for name, record in records.items():
+        own = run.stages[name]
+        deps = [dep for dep in own.deps if dep in records]
+        stages[name] = {
+            "description": own.description,
+            "deps": deps,
+            "sections": [name, *_SECTIONS.get(own.group, [own.group])],
+            "columns": record["columns"],
+            "is_by_year": "year" in record["columns"] and own.group != "classification",
+            # A stage that runs no query works on what the one before it selected.
+            "queries": record["queries"] or (stages[deps[0]]["queries"] if deps else {}),
+        }
+        for other in filter(stages.__contains__, own.queries_of):
+            stages[name]["queries"] = stages[other]["queries"] | stages[name]["queries"]
+    owners = dict(
+        _owners({name: merge(record["results"], record["shown"]) for name, record in records.items()})
+    )
+    return {"format_version": FORMAT_VERSION, "figures": figures, "stages": stages, "owners": owners}
+
+
+def _derivations(run: Scope, last: str) -> Derivations:
+    """Of a stage and its ancestors."""
+    names = [*run.ancestors(run.stages[last]), last]
+    return Derivations(_results(run, names), _trail(run, names))
+
+
+def _records(run: Scope, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """The scenarios' part is in a file of its own, so that the warehouse can be handed over without it."""
+    records = {name: run.record(name) for name in names}
+    for record in records.values():
+        if _SCENARIOS in record["files"]:
+            record |= json.loads((run._work / _SCENARIOS).read_bytes())
+    return records
+
+
+def _note_the_period(run: Scope, notes: Notes) -> None:
+    filing, start = run.stated.filing, run.period.effective_date
+    if filing.effective_date is None:
+        notes.default("filing.effective_date", start, "six months after the valuation")
+    elif start <= run.quarter.end:
+        notes.warn(f"filing.effective_date ({start}) is not after the valuation ({run.quarter.end}).")
+    if filing.year_weights is None:
+        notes.default(
+            "filing.year_weights", "trended on-level premium" if run.stated._has_premium else "exposure"
+        )
+
+
+def _bears(key: str, config: Config) -> bool:
+    section = key.partition(".")[0]
+    if not config.has_experience:
+        return section in config.methods
+    needs = {"quality": config.claims, "classification": config.policies, "premium": config._has_premium}
+    return bool(needs.get(section, True))
+
+
+def _heading(run: Scope, names: Sequence[str], amendment: int, default_quarter: bool) -> dict[str, Any]:
+    """What the config and the calendar say, before any stage has spoken."""
+    config, period, notes = run.stated, run.period, Notes()
+    supplied = [row for name in names for row in run._records._peek(name)["supplies"]]
+    notes.warnings += _implausible(config, run.quarter.end)
+    if default_quarter:
+        notes.default(
+            "quarter",
+            str(run.quarter),
+            "the latest that the data completes" if config.has_experience else "the latest that is over",
+        )
+    if config.has_experience:
+        _note_the_period(run, notes)
+    derived = {row["key"] for row in supplied}
+    for key, value in config.defaults():
+        if key not in derived and _bears(key, config):
+            notes.default(key, value)
+    settings = {key: show_setting(value) for key, value in config.settings()}
+    return {
+        "format_version": FORMAT_VERSION,
+        "ratewright_version": __version__,
+        "filing": config.filing.name,
+        "quarter": str(run.quarter),
+        "amendment": amendment,
+        "warnings": notes.warnings,
+        "defaults_used": notes.defaults,
+        "period": {
+            "valuation_date": run.quarter.end,
+            "year_end_month": run.calendar.year_end_month,
+            "origin": config.filing.origin,
+            "effective_date": period.effective_date,
+            "average_written_date": period.average_written_date,
+            "average_accident_date": period.average_accident_date,
+        },
+        "settings": settings,
+        "reasons": config.reasons,
+        "supplied": supplied,
+        "relativities": {},
+    }
+
+
+def _owners(parts: Mapping[str, Mapping[str, Any]], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """The stage behind each branch of the results, from the part that each stage gave."""
+    for key in dict.fromkeys(key for part in parts.values() for key in part):
+        givers = {name: part[key] for name, part in parts.items() if key in part}
+        if len(givers) > 1 and all(isinstance(value, dict) for value in givers.values()):
+            yield from _owners(givers, f"{prefix}{key}.")
+        else:
+            yield prefix + key, list(givers)[-1]

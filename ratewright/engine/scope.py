@@ -1,0 +1,233 @@
+"""A scope: one config's stages, records and tables. It decides what must be computed, and computes it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from ratewright.config import Config
+from ratewright.config.keys import _narrowed
+from ratewright.config.ranges import _suspect_values
+from ratewright.engine.basis import Inputs, hashes
+from ratewright.engine.checks import Finding, judge
+from ratewright.engine.context import Context, _Reader
+from ratewright.engine.graph import _ancestors
+from ratewright.engine.stage import Report, Stage
+from ratewright.engine.typed import _check
+from ratewright.errors import (
+    AssumptionError,
+    CheckFailedError,
+    ConfigError,
+    RatewrightError,
+)
+from ratewright.files import stamp_of
+from ratewright.notes import Notes
+from ratewright.outputs import WAREHOUSE, Folders
+from ratewright.periods import Quarter
+from ratewright.results import plain
+from ratewright.trail.paths import numbers
+from ratewright.trail.recording import Trail
+from ratewright.warehouse import MEMORY_LIMIT, Warehouse
+
+PRIOR_WAREHOUSE = "prior warehouse"
+_BREAKDOWNS = (ArithmeticError, ValueError, LookupError, duckdb.DataError)
+"""How a calculation fails on numbers far outside those that it was written for."""
+
+
+class Scope(_Reader):
+    """A filing's own run is one. So is each overlay on it, which shares the stages that its changes do not touch."""
+
+    warehouse: Warehouse
+    inputs: Inputs
+    is_open = True
+
+    def __init__(
+        self,
+        graph: Mapping[str, Stage],
+        context: type[Context],
+        config: Config,
+        quarter: Quarter,
+        work: Path,
+        memory_limit: str | None = None,
+    ):
+        """`graph` has every stage, in order. Each is given a `context`, and writes its files to `work`."""
+        self._graph, self._context, self._work, self._memory_limit = graph, context, work, memory_limit
+        self.config, self.quarter = config, quarter
+        self.stated = config
+        """As the file has it. While a stage runs, `config` also has the values that earlier stages derived."""
+        self.stages = {name: stage for name, stage in graph.items() if stage.when(config)}
+        self.notes = Notes()
+        self._versions: dict[str, dict[str, Any] | None] = {}
+        self._others: dict[str, object] = {}
+        self._lineage = {name: _ancestors(self.stages, stage) for name, stage in self.stages.items()}
+
+    def ancestors(self, stage: Stage) -> list[str]:
+        return list(self._lineage.get(stage.name) or _ancestors(self.stages, stage))
+
+    def is_current(self, name: str) -> bool:
+        """Whether a stage was built, by this code, from the settings, files and upstream figures of today."""
+        if name not in self._versions:
+            stage, record, self._versions[name] = self.stages[name], self._records._peek(name), None
+            if record and all(map(self.is_current, self._lineage[name])):
+                others = {key: stamp_of(self._prior_warehouse()) for key in record["basis"]["others"]}
+                if self._basis(stage, others) == record["basis"] and self._has_files(record):
+                    self._versions[name] = {key: record[key] for key in ("stamp", "data_version")}
+        return self._versions[name] is not None
+
+    def _basis(self, stage: Stage, others: Mapping[str, object]) -> dict[str, Any]:
+        keys = stage._keys(self.stated)
+        return self.inputs.basis(
+            _narrowed(self._with_supplies(stage), keys), keys, self._upstream(stage), others
+        )
+
+    def _has_files(self, record: Mapping[str, Any]) -> bool:
+        return bool(hashes(self._work, record["files"]) == record["file_hashes"])
+
+    def behind(self, stage: Stage) -> Iterator[Stage]:
+        """Each ancestor that is not current. Execute one before asking for the next: it may leave that one current."""
+        return (self.stages[name] for name in self.ancestors(stage) if not self.is_current(name))
+
+    def can_reuse(self, stage: Stage) -> bool:
+        """The outputs are always made anew: they state the amendment, the run and the time."""
+        return stage.group != "outputs" and self.is_current(stage.name)
+
+    def build(self, through: str = "published_filing") -> None:
+        """Bring a stage up to date, and all that it rests on."""
+        for name in (*self.ancestors(self.stages[through]), through):
+            if not self.can_reuse(self.stages[name]):
+                self.execute_or_refuse(self.stages[name])
+
+    def execute_or_refuse(self, stage: Stage) -> Report:
+        report, findings = self.execute(stage)
+        if any(finding.blocks for finding in findings):
+            raise self.refusal(findings)
+        return report
+
+    def execute(self, stage: Stage) -> tuple[Report, list[Finding]]:
+        """Compute a stage and judge its findings. Only a stage that passes counts as built."""
+        try:
+            return self._execute(stage)
+        except duckdb.OutOfMemoryException:
+            if self._memory_limit or not self.is_open:
+                raise
+        # No limit was asked for, and the small one that a run starts with will not do.
+        self._memory_limit = MEMORY_LIMIT
+        self.warehouse.limit_memory(MEMORY_LIMIT)
+        return self._execute(stage)
+
+    def _execute(self, stage: Stage) -> tuple[Report, list[Finding]]:
+        if stale := [other.name for other in self.behind(stage)]:
+            raise RatewrightError(
+                f"{stage.name} needs {', '.join(stale)}, which for {self.quarter} is missing, failed a check, or is "
+                "older than its inputs. Materialise the upstream assets too."
+            )
+        self.notes = Notes(trail=Trail(supplied={row["key"]: row["figure"] for row in self.supplied(stage)}))
+        self._records.clear(stage.name)
+        self._versions = {
+            name: version
+            for name, version in self._versions.items()
+            if name != stage.name and stage.name not in self._lineage[name]
+        }
+        report, supplies = self._compute(stage)
+        findings = judge(stage.name, report.findings)
+        for finding in findings:
+            if not finding.passed:
+                self.notes.warn(finding.message())
+        if self.is_open and not any(finding.blocks for finding in findings):
+            undeclared = self.warehouse._made.keys() - stage.tables
+            assert stage.reads is None or not undeclared, f"{stage.name} does not declare {undeclared}"
+            basis = self._basis(stage, self._others)
+            self._records.add(stage.name, report, findings, self.notes, supplies=supplies, basis=basis)
+            _check(self._records._peek(stage.name), stage.gives)
+        return report, findings
+
+    def _compute(self, stage: Stage) -> tuple[Report, list[dict[str, Any]]]:
+        try:
+            with self._given_to(stage) as given:
+                report = stage.compute(given)
+            return report, self._accepted_supplies(stage, report)
+        except _BREAKDOWNS as error:
+            if not isinstance(error, RatewrightError) and (
+                suspects := _suspect_values(self.stated, self.quarter.end)
+            ):
+                raise ConfigError(
+                    f"{stage.name} cannot be computed with these settings. {' '.join(suspects)}"
+                ) from error
+            if not (stage.is_study and isinstance(error, AssumptionError)):
+                raise
+            self.notes.warn(f"{stage.name} is left out. {error}")
+            self.notes.trail.figures.clear()
+            return Report(), []
+
+    @contextmanager
+    def _given_to(self, stage: Stage) -> Iterator[_Reader]:
+        """A view of what the stage declares, or for one that declares nothing, the whole scope."""
+        warehouse, names = self.warehouse, self.ancestors(stage)
+        self.config, self._others = self._with_supplies(stage), {}
+        try:
+            if stage.reads is None:
+                yield self
+            else:
+                warehouse._upstream = self._records._tables(names)
+                yield self._context(
+                    _narrowed(self.config, stage._keys(self.stated)),
+                    self.quarter,
+                    self.notes,
+                    {name: self.stages[name] for name in names},
+                    self._records,
+                    warehouse,
+                    self._work,
+                    self.prior_warehouse,
+                )
+        finally:
+            self.config, warehouse._upstream = self.stated, None
+
+    def _upstream(self, stage: Stage) -> dict[str, str]:
+        """A stage that was built again with the same outcome leaves later ones current. Not so the outputs,
+        which also show its warnings and derivations."""
+        key = "stamp" if stage.group == "outputs" else "data_version"
+        return {name: (self._versions[name] or {})[key] for name in self.ancestors(stage)}
+
+    def _with_supplies(self, stage: Stage) -> Config:
+        return self.stated._with_derived({row["key"]: row["value"] for row in self.supplied(stage)})
+
+    def supplied(self, stage: Stage) -> list[dict[str, Any]]:
+        """The config keys that a stage's ancestors derived."""
+        names = [name for name in self.ancestors(stage) if self.stages[name].supplies]
+        return [dict(row) for name in names for row in self._records._peek(name)["supplies"]]
+
+    def _accepted_supplies(self, stage: Stage, report: Report) -> list[dict[str, Any]]:
+        """A value that the file states is the actuary's selection, and stands."""
+        values, accepted = dict(numbers(plain(report.results))) if report.supplies else {}, []
+        for key, figure in report.supplies.items():
+            assert key in stage.supplies, f"{stage.name} does not declare that it supplies {key}"
+            if self.stated.states(key):
+                self.notes.warn(
+                    f"{key} is stated, and is used in place of {figure} ({values[figure]:.6g}). "
+                    f"Remove {key} to use that."
+                )
+            else:
+                accepted.append({"key": key, "value": float(values[figure]), "figure": figure})
+        return accepted
+
+    def refusal(self, findings: list[Finding]) -> CheckFailedError:
+        """The error for findings that block, with the failed checks that explain them."""
+        causes = [f for f in findings if not f.passed and f.rule.severity == "quarantine"]
+        lines = [f.message() for f in [*(f for f in findings if f.blocks), *causes]]
+        if any(f.share for f in findings if f.rule.severity != "warn"):
+            lines.append(f"The rows are listed in {self._work / 'quarantine.xlsx'} and quarantine.csv.")
+        return CheckFailedError("A blocking check failed.\n" + "\n".join(f"- {line}" for line in lines))
+
+    def prior_warehouse(self) -> Path:
+        """The prior quarter's, which need not exist. The stage that asks is built again when it changes."""
+        path = self._prior_warehouse()
+        self._others[PRIOR_WAREHOUSE] = stamp_of(path)
+        return path
+
+    def _prior_warehouse(self) -> Path:
+        return (
+            Folders.of(self.stated.folder, self.stated.filing.name, self.quarter.shifted(-1)).latest
+            / WAREHOUSE
+        )

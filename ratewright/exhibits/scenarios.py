@@ -1,0 +1,74 @@
+"""The exhibit of the scenarios: side by side with the filing, and the walk from it to each."""
+
+from collections.abc import Iterator
+
+from ratewright.exhibits.model import Column, Exhibit, Results, Row, Table
+
+ORDER = 12
+NEEDS = "scenarios"
+_NAME = Column("name", "Scenario", "text")
+
+
+def exhibits(results: Results) -> Iterator[Exhibit]:
+    scenarios = {name: own for name, own in results["scenarios"].items() if "walk" in own}
+    if not scenarios:
+        return
+    changes = [
+        {"name": name, "key": row["key"], "reason": row["reason"]}
+        | {side: row[side] or "not set" for side in ("from", "to")}
+        for name, own in scenarios.items()
+        for row in own["changes"]
+    ]
+    labels = {"key": "Key", "from": "In the filing", "to": "In the scenario", "reason": "Reason"}
+    notes = [f"{name}: {own['description']}" for name, own in scenarios.items() if own["description"]]
+    notes += [f"{name}, warning: {warning}" for name, own in scenarios.items() for warning in own["warnings"]]
+    if kept_back := [name for name, own in scenarios.items() if not own["in_packet"]]:
+        notes.append(f"Not in the regulator's packet: {', '.join(kept_back)}.")
+    yield Exhibit(
+        "Scenarios",
+        tables=[
+            _side_by_side(results),
+            _walks(results["indication"]["credibility_weighted_change"], scenarios),
+            Table(
+                [_NAME, *(Column(key, label, "text") for key, label in labels.items())],
+                changes,
+                "What each changes",
+            ),
+        ],
+        notes=notes,
+    )
+
+
+def _side_by_side(results: Results) -> Table:
+    columns = [
+        _NAME,
+        Column("loss_ratio", "Loss ratio", "percent"),
+        Column("permissible_loss_ratio", "Permissible loss ratio", "percent"),
+        Column("indicated_change", "Indicated change", "change"),
+        Column("credibility", "Credibility", "percent"),
+        Column("credibility_weighted_change", "Credibility-weighted change", "change"),
+        Column("selected_change", "Selected change", "change"),
+        Column("written_premium_change", "Change in written premium"),
+    ]
+    runs = [("The filing", results), *results["scenarios"].items()]
+    rows = [
+        {"name": name} | own["rate_change"] | own["indication"] for name, own in runs if "indication" in own
+    ]
+    return Table(columns, rows, "Side by side")
+
+
+def _walks(start: float, scenarios: Row) -> Table:
+    """Only the steps in which some scenario moves."""
+    rows = [
+        {"name": name, "start": start, "end": own["indication"]["credibility_weighted_change"]}
+        | {step["step"]: step["change"] for step in own["walk"] if step["change"]}
+        for name, own in scenarios.items()
+    ]
+    steps = [Column(step["step"], step["step"], "change") for step in next(iter(scenarios.values()))["walk"]]
+    columns = [
+        _NAME,
+        Column("start", "The filing", "change"),
+        *steps,
+        Column("end", "The scenario", "change"),
+    ]
+    return Table(columns, rows, "The walk of the credibility-weighted change")
