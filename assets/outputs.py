@@ -2,6 +2,7 @@
 
 from assets.run import Run
 from assets.stage import Report, stage
+from ratewright.engine.basis import _as_published
 from ratewright.engine.documents import _results
 from ratewright.results import dumps
 from ratewright.trail.stored import FORMAT_VERSION
@@ -24,9 +25,13 @@ def published_filing(run: Run) -> Report:
     """The output folder. It replaces the last one in a single step, so a failed run changes nothing."""
     run.refuse_changed_inputs()
     run.warehouse.keep("format_version", FORMAT_VERSION)
-    built = [name for name in run.stages if name != "published_filing"]
-    files = [file for name in built for file in run.record(name)["files"]]
+    records = [run.record(name) for name in run.stages if name != "published_filing"]
     run.close_warehouse()
-    run.folders.publish(files)
-    run.folders.note_success(run.inputs.digest)
+    run.folders.publish([file for record in records for file in record["files"]])
+    run.folders.note_success(
+        run.inputs.digest,
+        data=run.inputs._data,
+        prior=[stamp for record in records for stamp in record["basis"]["others"].values()],
+        outputs=_as_published(run.stated, run.folders, run.default_quarter),
+    )
     return Report(figures={"folder": run.folders.published})

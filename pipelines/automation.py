@@ -11,7 +11,8 @@ from datetime import date, timedelta
 import dagster as dg
 
 from pipelines.notices import send_notice
-from pipelines.resources import Options, filing_and_quarter
+from pipelines.options import Options
+from pipelines.resources import filing_and_quarter
 from ratewright.config import Config
 from ratewright.config.portfolio import Portfolio, Schedule, Sensor
 from ratewright.errors import RatewrightError

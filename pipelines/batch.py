@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from pipelines.building import _build
 from pipelines.notices import send_notice, webhook_of
+from pipelines.options import Options
 from pipelines.processes import Processes
-from pipelines.resources import Options
 from ratewright.config import load_config
 from ratewright.config.portfolio import Machine, Portfolio, load_portfolio
 from ratewright.errors import RatewrightError
@@ -136,9 +137,7 @@ def _quarters(
 
 
 def _run_here(name: str, path: Path, quarter: Quarter, is_default: bool, options: Options) -> None:
-    from pipelines.running import run_filing
-
-    run_filing(path, None if is_default else str(quarter), options=options)
+    _build(path, None if is_default else str(quarter), options)
 
 
 def _run_on_cluster(

@@ -9,7 +9,6 @@ import json
 import os
 import sys
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +18,7 @@ from ratewright import __version__
 from ratewright.errors import RatewrightError
 
 if TYPE_CHECKING:
-    from pipelines.resources import Options
+    from pipelines.options import Options
     from ratewright.config.portfolio import Machine
 
 INTERRUPTED = 130
@@ -131,7 +130,7 @@ def _init(arguments: argparse.Namespace) -> int:
 
 def _run(arguments: argparse.Namespace) -> int:
     from ratewright.config.loading import validate
-    from ratewright.config.portfolio import Machine, Portfolio, load_portfolio
+    from ratewright.config.portfolio import Machine
 
     path = Path(arguments.config)
     flags = {
@@ -144,49 +143,39 @@ def _run(arguments: argparse.Namespace) -> int:
         return _run_folder(path, arguments, machine)
     if arguments.only or arguments.runs:
         raise RatewrightError("--only and --runs are for a folder of filings.")
-    from pipelines.loading_ahead import copy_ahead, loading_ahead
-    from ratewright.config import load_config
-    from ratewright.intake.quarters import quarters_to_run, remembered_quarters
-    from ratewright.outputs import Folders
-    from ratewright.periods import Quarter
-    from ratewright.portfolio.overview import refresh_overview
+    from pipelines.building import _options_for
 
-    portfolio = load_portfolio(path.parent)
-    machine = (portfolio or Portfolio()).machine.model_copy(update=flags)
-    config, limit = load_config(path), machine.memory_limit
-    if arguments.quarter:
-        last = Quarter.parse(arguments.quarter)
-    else:
-        last = remembered_quarters(config, memory_limit=limit, around_reading=loading_ahead)[-1]
-    if not arguments.full and not arguments.first:
-        copy_ahead(Folders.of(config.folder, config.filing.name, last))
-    from pipelines.resources import Options
-
-    options = Options(
-        arguments.full,
-        machine,
-        after_run=partial(refresh_overview, path.absolute().parent) if portfolio else None,
-    )
-    quarters = [arguments.quarter]
+    options, quarters = _options_for(path, arguments.full, **flags), [arguments.quarter]
     if arguments.first:
+        from ratewright.config import load_config
+        from ratewright.intake.quarters import quarters_to_run
+        from ratewright.periods import Quarter
+
+        first, last = (Quarter.parse(text) if text else None for text in (arguments.first, arguments.quarter))
         quarters = list(
-            map(str, quarters_to_run(config, Quarter.parse(arguments.first), last, memory_limit=limit))
+            map(
+                str,
+                quarters_to_run(load_config(path), first, last, memory_limit=options.machine.memory_limit),
+            )
         )
     return _build(path, *quarters, as_json=arguments.json, options=options)
 
 
 def _build(config: Path, *quarters: str | None, as_json: bool, options: "Options | None" = None) -> int:
     """A backfill stops at the first quarter that fails, and shows the last."""
-    from pipelines.running import run_filing
+    from pipelines import building
+    from pipelines.options import Options
     from pipelines.terminal import Progress, summary_text
-    from ratewright.results import dumps, load_results
+    from ratewright.trail.stored import RESULTS, read_document
 
     for quarter in quarters:
         if len(quarters) > 1:
             print(quarter, file=sys.stderr)
-        folder = run_filing(config, quarter, Progress(), options=options)
-    results = load_results(folder)
-    sys.stdout.write(dumps(results) if as_json else summary_text(results, folder) + "\n")
+        folder, is_built = building._build(config, quarter, options or Options(), Progress(), overlaps=True)
+        if not is_built:
+            print("  Nothing has changed since the last run. --full builds it again.", file=sys.stderr)
+    results = read_document(folder, RESULTS)
+    print(json.dumps(results, indent=2) if as_json else summary_text(results, folder))
     return 0
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import dagster as dg
 
 from pipelines.jobs import FILINGS_VARIABLE, JOB, build_definitions
-from pipelines.resources import Options
+from pipelines.options import Options
 from ratewright.config import load_config
 from ratewright.config.portfolio import Portfolio, load_portfolio
 from ratewright.demo import write_demo

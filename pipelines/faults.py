@@ -28,13 +28,13 @@ _FULL = [getattr(errno, name) for name in ("ENOSPC", "EDQUOT", "EFBIG") if hasat
 
 @contextmanager
 def explained() -> Iterator[None]:
-    import duckdb
-
     try:
         yield
     except (BrokenPipeError, RatewrightError):
         raise
     except Exception as error:
+        import duckdb
+
         # DuckDB and the writers of files give the system's error only as text.
         if _mentions(error, _FULL) or "No usable temporary directory" in str(error):
             raise RatewrightError(

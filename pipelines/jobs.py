@@ -9,7 +9,8 @@ import dagster as dg
 from assets import all_stages
 from assets.graph import RESOURCE, as_asset
 from pipelines.automation import QUARTERS, Automation, extract_sensor, failure_sensor, quarterly_schedule
-from pipelines.resources import Observer, Options, filings_resource
+from pipelines.options import Options
+from pipelines.resources import Observer, filings_resource
 from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.portfolio import Portfolio

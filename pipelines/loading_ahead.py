@@ -41,8 +41,11 @@ def copy_ahead(folders: Folders) -> None:
 def _load(with_checks: bool) -> None:
     # The run imports these again, and reports any that fails.
     with suppress(Exception):
-        importlib.import_module("pipelines.running")
-        importlib.import_module("assets").all_stages()
+        from assets import all_stages
+        from ratewright.engine.checks import prepare_to_judge
+
+        importlib.import_module(f"{__package__}.running")
+        all_stages()
         importlib.import_module("ratewright.exhibits.charts")
         if with_checks:
-            importlib.import_module("ratewright.quality.judging").prepare_to_judge()
+            prepare_to_judge()

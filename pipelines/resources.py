@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -12,8 +11,9 @@ import dagster as dg
 from assets.run import Run
 from assets.stage import Report, Stage
 from pipelines.faults import explained
+from pipelines.options import AT_ONCE as AT_ONCE
+from pipelines.options import Options as Options
 from ratewright.config import Config
-from ratewright.config.portfolio import Machine, Retries
 from ratewright.engine.checks import Finding
 from ratewright.errors import PassingError, RatewrightError
 from ratewright.outputs import Folders
@@ -22,7 +22,6 @@ from ratewright.portfolio.members import complement_chain, stands
 
 FULL_TAG, THREADS_TAG, MEMORY_TAG = "ratewright/full", "ratewright/threads", "ratewright/memory_limit"
 TERMINATED = "The run was terminated before it finished."
-AT_ONCE = Retries(count=0, lock_seconds=0.0)
 
 
 @dataclass
@@ -33,19 +32,6 @@ class Observer:
     errors: list[BaseException] = field(default_factory=list)
     default_quarter: bool = False
     wants_metadata: bool = True
-
-
-@dataclass(frozen=True)
-class Options:
-    """How runs are made. None of it bears on a figure."""
-
-    full: bool = False
-    """Builds every stage, even one that is current."""
-    machine: Machine = field(default_factory=Machine)
-    retries: Retries = AT_ONCE
-    folders: Mapping[str, Path] = field(default_factory=dict)
-    """Where each filing's config is, so that a failure is noted even if the config cannot be read."""
-    after_run: Callable[[], object] | None = None
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import dagster as dg
 from assets.stage import Report, Stage
 from pipelines.automation import NOTICE_TAG, QUARTERS, cause_of, partition_key
 from pipelines.jobs import JOB, build_definitions
-from pipelines.resources import FULL_TAG, MEMORY_TAG, TERMINATED, THREADS_TAG, Observer, Options
-from ratewright.config import load_config
+from pipelines.options import Options
+from pipelines.resources import FULL_TAG, MEMORY_TAG, TERMINATED, THREADS_TAG, Observer
+from ratewright.config import Config, load_config
 from ratewright.errors import CheckFailedError, RatewrightError
 from ratewright.intake.quarters import remembered_quarters
 from ratewright.outputs import Folders
@@ -31,11 +32,21 @@ def run_filing(
 
     Stages that are current are not built again, unless `options` say so.
     """
-    config = load_config(path)
-    options = replace(options or Options(), folders={config.filing.name: config.folder})
-    memory_limit = options.machine.memory_limit
-    chosen = Quarter.parse(quarter) if quarter else remembered_quarters(config, memory_limit=memory_limit)[-1]
-    observer = Observer(on_stage, default_quarter=not quarter, wants_metadata=False)
+    config, options = load_config(path), options or Options()
+    limit = options.machine.memory_limit
+    chosen = Quarter.parse(quarter) if quarter else remembered_quarters(config, memory_limit=limit)[-1]
+    return _materialise(config, chosen, not quarter, on_stage, options)
+
+
+def _materialise(
+    config: Config,
+    chosen: Quarter,
+    is_default: bool,
+    on_stage: Callable[[Stage, Report], None],
+    options: Options,
+) -> Path:
+    options = replace(options, folders={config.filing.name: config.folder})
+    observer = Observer(on_stage, default_quarter=is_default, wants_metadata=False)
     job = build_definitions(
         {config.filing.name: lambda: config}, [chosen], observer, options
     ).resolve_job_def(JOB)
@@ -53,7 +64,7 @@ def run_filing(
 def run_on_cluster(home: Path, folder: Path, name: str, quarter: Quarter, options: Options) -> None:
     """Build one filing of a portfolio that has `[cluster]`. The run enters the history of Dagster's `home`."""
     job = dg.build_reconstructable_job(
-        "pipelines.definitions",
+        f"{__package__}.definitions",
         "job_for",
         reconstructable_args=(str(folder),),
         reconstructor_working_directory=str(home),

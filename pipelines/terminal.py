@@ -5,17 +5,19 @@ import time
 from collections.abc import Mapping
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tabulate import tabulate
 
-from assets.stage import Report, Stage
-from pipelines.batch import Ran
 from pipelines.printing import printable
+from ratewright.engine.stage import Report, Stage
 from ratewright.exhibits import all_exhibits, key_lines
 from ratewright.exhibits.indication import indication_lines
 from ratewright.exhibits.model import Line, Style, _has_change, show
 from ratewright.exhibits.scenarios import _side_by_side
+
+if TYPE_CHECKING:
+    from pipelines.batch import Ran
 
 FIGURES_IN_PROGRESS = 3
 _COLUMNS: dict[str, tuple[str, Style]] = {
@@ -91,7 +93,7 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
     return printable("\n".join(parts) + "\n\n" + "\n\n".join(tables))
 
 
-def ran_line(ran: Ran) -> str:
+def ran_line(ran: "Ran") -> str:
     outcome = f"failed. {ran.error}" if ran.error else "done"
     return printable(f"  {ran.filing:<22}{ran.quarter or ''!s:<6} {ran.seconds:5.1f} s  {outcome}")
 

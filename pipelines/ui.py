@@ -48,7 +48,11 @@ def serve(configs: Sequence[str], port: int) -> int:
                 f"Port {port} is in use or not allowed. Choose another with --port."
             ) from None
     home = prepare_instance(paths)
-    location = {"module_name": "pipelines.definitions", "attribute": "defs", "location_name": "ratewright"}
+    location = {
+        "module_name": f"{__package__}.definitions",
+        "attribute": "defs",
+        "location_name": "ratewright",
+    }
     (home / "workspace.yaml").write_text(json.dumps({"load_from": [{"python_module": location}]}))
     environment = os.environ | {
         "DAGSTER_HOME": str(home),

@@ -78,3 +78,9 @@ def find_files(folder: Path, pattern: str, key: str, quarter: Quarter | None = N
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(8)
+
+
+_INSTALLED_QUERIES = Path(__file__).parent / "queries"
+
+
+QUERIES = _INSTALLED_QUERIES if _INSTALLED_QUERIES.is_dir() else Path(__file__).parents[1] / "sql"

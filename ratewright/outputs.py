@@ -98,8 +98,11 @@ class Folders:
     @property
     def built_from(self) -> str | None:
         """The digest of the inputs of the latest outputs. None if their warehouse is not as the run left it."""
+        return self._built().get("inputs")
+
+    def _built(self) -> dict[str, Any]:
         note = read_note(self.beside_work("built"))
-        return note["inputs"] if note and note["warehouse"] == self._warehouse_stamp() else None
+        return note if note and note["warehouse"] == self._warehouse_stamp() else {}
 
     @property
     def failure(self) -> str | None:
@@ -107,8 +110,10 @@ class Folders:
         message: str | None = read_note(self.beside_work("failed"))
         return message
 
-    def note_success(self, inputs: str) -> None:
-        write_note(self.beside_work("built"), {"inputs": inputs, "warehouse": self._warehouse_stamp()})
+    def note_success(self, inputs: str, **more: object) -> None:
+        write_note(
+            self.beside_work("built"), {"inputs": inputs, "warehouse": self._warehouse_stamp(), **more}
+        )
         for note in (self.beside_work("failed"), undated_failure(self.filing)):
             note.unlink(missing_ok=True)
 

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ratewright.display import _Tabular
+from ratewright.errors import InputError
+
 Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
-class Triangle:
+class Triangle(_Tabular):
     """Cumulative amounts by origin (rows, oldest first) and age in months. NaN is not known.
 
     >>> triangle = Triangle.from_rows({2022: [100, 150], 2023: [120]})
@@ -39,6 +42,73 @@ class Triangle:
         """From a frame of `origin`, `age` and `value`."""
         wide = cells.dropna(subset="value").pivot(index="origin", columns="age", values="value")
         return cls(tuple(map(int, wide.index)), tuple(map(int, wide.columns)), wide.to_numpy(float))
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "Triangle":
+        """Make a triangle of a frame with years as its index and ages in months as its columns, or of its cells."""
+        try:
+            if {"origin", "age", "value"} <= set(frame.columns):
+                frame = frame.pivot(index="origin", columns="age", values="value")
+            years = [int(str(getattr(label, "year", label))) for label in frame.index]
+            wide = (
+                frame.set_axis(years).set_axis([int(str(age)) for age in frame.columns], axis=1).astype(float)
+            )
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"The frame is no triangle ({error}). Give it years as its index, ages in months as its columns, "
+                "and numbers; or the columns origin, age and value, with each cell once."
+            ) from None
+        wide = wide.dropna(how="all").dropna(how="all", axis=1).sort_index().sort_index(axis=1)
+        if (
+            wide.empty
+            or wide.index.has_duplicates
+            or wide.columns.has_duplicates
+            or np.isinf(wide).any(axis=None)
+        ):
+            raise InputError(
+                "A triangle needs finite amounts, with one row for each year and one column for each age."
+            )
+        return cls(tuple(map(int, wide.index)), tuple(map(int, wide.columns)), wide.to_numpy(float))
+
+    @classmethod
+    def from_chainladder(cls, triangle: Any) -> "Triangle":
+        """Make a triangle of one from chainladder-python, which must have one index, one column and yearly origins."""
+        if triangle.shape[:2] != (1, 1) or triangle.origin_grain != "Y" or triangle.is_pattern:
+            raise InputError(
+                "Select one index and one column of amounts, with yearly origins: see its grain method."
+            )
+        totals = triangle.val_to_dev().incr_to_cum().set_backend("numpy")
+        values = totals.values[0, 0].copy()
+        when = np.asarray(totals.valuation).reshape(values.shape, order="F")
+        # It stores a zero as it does an unknown amount, which on the latest diagonal none is.
+        values[np.isnan(values) & (when == totals.valuation_date)] = 0
+        values[when > totals.valuation_date] = np.nan
+        return cls.from_frame(pd.DataFrame(values, totals.origin, list(totals.development)))
+
+    def to_chainladder(self) -> Any:
+        """Return it as a triangle of chainladder-python, which must be installed. Years start in January."""
+        import chainladder
+
+        cells = self.cells()
+        start = pd.to_datetime(cells["origin"].astype(str), format="%Y")
+        end = (start.dt.to_period("M") + cells["age"] - 1).dt.end_time.dt.normalize()
+        return chainladder.Triangle(
+            cells.assign(origin=start, valuation=end),
+            "origin",
+            "valuation",
+            "value",
+            cumulative=True,
+            trailing=False,
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the amounts, with a row for each origin and a column for each age."""
+        return pd.DataFrame(
+            self.values.copy(), pd.Index(self.origins, name="origin"), pd.Index(self.ages, name="age")
+        )
+
+    def __repr__(self) -> str:
+        return self._as_text()
 
     def cells(self) -> pd.DataFrame:
         rows, columns = np.nonzero(~np.isnan(self.values))

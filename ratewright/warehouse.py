@@ -16,8 +16,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-_INSTALLED_QUERIES = Path(__file__).parent / "queries"
-QUERIES = _INSTALLED_QUERIES if _INSTALLED_QUERIES.is_dir() else Path(__file__).parents[1] / "sql"
+from ratewright.files import QUERIES as QUERIES
 
 MEMORY_LIMIT = "1800MB"
 """Beyond this DuckDB spills to disk."""

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from ratewright.display import _Tabular
 from ratewright.errors import AssumptionError, listing
 from ratewright.triangle import Array, Triangle
 
@@ -69,7 +71,7 @@ def age_to_age(triangle: Triangle, averaging: Averaging | None = None) -> Array:
 
 
 @dataclass(frozen=True)
-class Pattern:
+class Pattern(_Tabular):
     """Selected factors between ages, and a tail from the last age to ultimate.
 
     >>> Pattern((12, 24, 36), (1.5, 1.2), tail=1.0).cdf([12, 36, 60]).round(6).tolist()
@@ -83,6 +85,12 @@ class Pattern:
     @property
     def to_ultimate(self) -> Array:
         return np.cumprod([*self.ldf, self.tail][::-1], dtype=np.float64)[::-1]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each age's factor to the next, with the tail at the last, and its factor to ultimate."""
+        return pd.DataFrame(
+            {"ldf": [*self.ldf, self.tail], "cdf": self.to_ultimate}, pd.Index(self.ages, name="age")
+        )
 
     def cdf(self, ages: Sequence[int]) -> Array:
         """The factor to ultimate at each age. Past the last age only the tail is left."""

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ratewright.development.factors import Averaging, plain_pattern
+from ratewright.display import _Tabular
 from ratewright.errors import AssumptionError
 from ratewright.triangle import Array, Triangle
 
@@ -14,7 +16,7 @@ LastSigma = Literal["log_linear", "mack"]
 
 
 @dataclass(frozen=True, eq=False)
-class Mack:
+class Mack(_Tabular):
     """The model Var(C(k+1) | C(k)) = σ(k)² |C(k)|^power: power 1 for volume averages, 2 for simple ones."""
 
     triangle: Triangle
@@ -62,6 +64,18 @@ class Mack:
         """Origins share their factors, so their parameter errors add before they are squared."""
         process, parameter = self._parts()
         return float(np.sqrt(process.sum() + (parameter.sum(axis=0) ** 2).sum()))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each origin's latest amount, its ultimate, and the standard error of that."""
+        columns = {
+            "latest": self.triangle.latest,
+            "ultimate": self.ultimate,
+            "standard_error": self.standard_error,
+        }
+        return pd.DataFrame(columns, pd.Index(self.triangle.origins, name="origin"))
+
+    def __repr__(self) -> str:
+        return self._as_text()
 
     @property
     def weights(self) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.keys import EVERYTHING, _is_stated, covers, seen
 from ratewright.files import digest_of, sha256_of, stamp_of
+from ratewright.outputs import PRODUCTS, WAREHOUSE, Folders
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import input_files, versions
 
@@ -22,6 +23,7 @@ class Inputs:
             mark = file.sha256() if file.path.suffix == ".json" else stamp_of(file.path)
             self.files.setdefault(key, []).append([file.name, mark])
         self.digest = digest_of(self.code, seen(config, EVERYTHING), self.files)
+        self._data = digest_of(self.code, self.files)
 
     def basis(
         self, config: Config, read: Collection[str], upstream: Mapping[str, str], others: Mapping[str, object]
@@ -38,3 +40,24 @@ class Inputs:
 
 def hashes(folder: Path, names: Iterable[str]) -> dict[str, str | None]:
     return {name: sha256_of(folder / name) if (folder / name).is_file() else None for name in names}
+
+
+def _prior_warehouse(config: Config, quarter: Quarter) -> Path:
+    return Folders.of(config.folder, config.filing.name, quarter.shifted(-1)).latest / WAREHOUSE
+
+
+def _as_published(config: Config, folders: Folders, default_quarter: bool) -> str:
+    """What else a run would show anew: the config's very text, how the quarter was chosen, and the files."""
+    return digest_of(config.text, default_quarter, [stamp_of(folders.published / name) for name in PRODUCTS])
+
+
+def _is_published(config: Config, quarter: Quarter, default_quarter: bool) -> bool:
+    """Whether a run would compute nothing, and publish what is there already."""
+    folders = Folders.of(config.folder, config.filing.name, quarter)
+    note = folders._built()
+    return (
+        note.get("outputs") == _as_published(config, folders, default_quarter)
+        and note["inputs"] == Inputs(config, quarter).digest
+        and all(stamp == stamp_of(_prior_warehouse(config, quarter)) for stamp in note["prior"])
+        and not folders.failure
+    )

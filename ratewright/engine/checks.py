@@ -4,13 +4,12 @@ Its SQL backend fails on DuckDB 2.0, and its pandas backend would need whole tab
 So each suite sees one row: a column per measurement.
 """
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
-
-import pandas as pd
 
 from ratewright.config.quality import Severity
 from ratewright.errors import CheckFailedError
@@ -78,6 +77,8 @@ def judge(suite_name: str, findings: Sequence[Finding]) -> list[Finding]:
     """Run the findings as one suite, and return them with `passed` set."""
     if not findings:
         return []
+    import pandas as pd
+
     gx, batches = _great_expectations()
     # Most rules find nothing and allow nothing, so one expectation stands for all that are alike.
     columns = {(f.observed, f.low, f.high): f"{f.rule.name}_{number}" for number, f in enumerate(findings)}
@@ -97,7 +98,7 @@ def judge(suite_name: str, findings: Sequence[Finding]) -> list[Finding]:
 def verdict(result: Any) -> bool:
     """An expectation's outcome. One that crashed also reports `success=False`, but observes nothing."""
     observed = result.result.get("observed_value")
-    if observed is None or pd.isna(observed):
+    if observed is None or math.isnan(observed):
         raise CheckFailedError(
             f"The check {result.expectation_config.kwargs['column']} could not be evaluated, so it says nothing "
             "about the data. This is a fault in Ratewright or Great Expectations: please report it."

@@ -67,9 +67,7 @@ def _trail(run: Scope, names: Sequence[str]) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "figures": figures, "stages": stages, "owners": owners}
 
 
-def _derivations(run: Scope, last: str) -> Derivations:
-    """Of a stage and its ancestors."""
-    names = [*run.ancestors(run.stages[last]), last]
+def _derivations(run: Scope, names: Sequence[str]) -> Derivations:
     return Derivations(_results(run, names), _trail(run, names))
 
 

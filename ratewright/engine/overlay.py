@@ -2,14 +2,23 @@
 
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import duckdb
+
 from ratewright.config import Config
+from ratewright.config.portfolio import Machine
 from ratewright.engine.basis import Inputs
-from ratewright.engine.records import Records
+from ratewright.engine.context import Context
+from ratewright.engine.records import Records, _stored_records
 from ratewright.engine.scope import Scope
+from ratewright.engine.stage import Stage
+from ratewright.files import digest_of
+from ratewright.periods import Quarter
+from ratewright.trail.manifest import versions
+from ratewright.warehouse import Warehouse, literal
 
 
 class _Overlay(Scope):
@@ -27,6 +36,36 @@ class _Overlay(Scope):
             scope.warehouse, scope.inputs = own, Inputs(config, under.quarter)
             scope._records = Records(own, scope.stages, Path(work), _inherited=under._records._texts)
             yield scope
+
+    @classmethod
+    @contextmanager
+    def over_file(
+        cls,
+        graph: Mapping[str, Stage],
+        context: type[Context],
+        config: Config,
+        quarter: Quarter,
+        path: Path,
+        machine: Machine,
+    ) -> Iterator["_Overlay"]:
+        """Over a warehouse that a run has closed. If it cannot be opened, the overlay computes everything."""
+        with (
+            tempfile.TemporaryDirectory(prefix="ratewright-") as work,
+            Warehouse(
+                spill=Path(work), threads=machine.threads, memory_limit=machine.memory_limit
+            ) as warehouse,
+        ):
+            under, database = Scope(graph, context, config, quarter, Path(work), machine.memory_limit), None
+            with suppress(duckdb.Error):
+                warehouse.connection.execute(f"attach {literal(path)} as filed (read_only)")
+                database = "filed"
+            records = _stored_records(warehouse._texts(database or "main"), digest_of(versions()))
+            under.warehouse, under._records = (
+                warehouse,
+                Records(warehouse, graph, Path(work), _inherited=records),
+            )
+            with cls.over(under, config, database) as scope:
+                yield scope
 
     def _has_files(self, record: Mapping[str, Any]) -> bool:
         """It publishes nothing, so it needs no files."""

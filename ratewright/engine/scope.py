@@ -10,7 +10,7 @@ import duckdb
 from ratewright.config import Config
 from ratewright.config.keys import _narrowed
 from ratewright.config.ranges import _suspect_values
-from ratewright.engine.basis import Inputs, hashes
+from ratewright.engine.basis import Inputs, _prior_warehouse, hashes
 from ratewright.engine.checks import Finding, judge
 from ratewright.engine.context import Context, _Reader
 from ratewright.engine.graph import _ancestors
@@ -24,7 +24,6 @@ from ratewright.errors import (
 )
 from ratewright.files import stamp_of
 from ratewright.notes import Notes
-from ratewright.outputs import WAREHOUSE, Folders
 from ratewright.periods import Quarter
 from ratewright.results import plain
 from ratewright.trail.paths import numbers
@@ -71,7 +70,10 @@ class Scope(_Reader):
         if name not in self._versions:
             stage, record, self._versions[name] = self.stages[name], self._records._peek(name), None
             if record and all(map(self.is_current, self._lineage[name])):
-                others = {key: stamp_of(self._prior_warehouse()) for key in record["basis"]["others"]}
+                others = {
+                    key: stamp_of(_prior_warehouse(self.stated, self.quarter))
+                    for key in record["basis"]["others"]
+                }
                 if self._basis(stage, others) == record["basis"] and self._has_files(record):
                     self._versions[name] = {key: record[key] for key in ("stamp", "data_version")}
         return self._versions[name] is not None
@@ -222,12 +224,6 @@ class Scope(_Reader):
 
     def prior_warehouse(self) -> Path:
         """The prior quarter's, which need not exist. The stage that asks is built again when it changes."""
-        path = self._prior_warehouse()
+        path = _prior_warehouse(self.stated, self.quarter)
         self._others[PRIOR_WAREHOUSE] = stamp_of(path)
         return path
-
-    def _prior_warehouse(self) -> Path:
-        return (
-            Folders.of(self.stated.folder, self.stated.filing.name, self.quarter.shifted(-1)).latest
-            / WAREHOUSE
-        )

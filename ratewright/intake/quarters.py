@@ -1,24 +1,18 @@
-"""The quarters that a filing can be run for."""
+"""The quarters that a filing can be run for.
 
-import tempfile
+What reads data is imported only where it is needed, so that a run with nothing to do starts at once.
+"""
+
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from datetime import date, timedelta
-from functools import partial
-from pathlib import Path
 
 from ratewright.config import Config
 from ratewright.errors import InputError, listing
 from ratewright.files import digest_of, find_files, stamp_of
-from ratewright.intake.coverage import find_coverage, quarters_with_files
-from ratewright.intake.experience_file import latest_quarter, read_experience
-from ratewright.intake.extracts import read_claims
-from ratewright.intake.shared import is_shared, shared_coverage
-from ratewright.notes import Notes
 from ratewright.outputs import read_note, write_note
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import code_digest, data_patterns
-from ratewright.warehouse import Warehouse
 
 
 def available_quarters(
@@ -27,6 +21,9 @@ def available_quarters(
     """Oldest first. The last is the latest complete quarter: it has ended, and the data reaches its end."""
     if not config.has_experience:
         return _for_a_study(config, last_ended(today or date.today()))
+    from ratewright.intake.coverage import quarters_with_files
+    from ratewright.intake.valuations import _from_data
+
     sources = {
         key: source for key in ("policies", "claims", "experience") if (source := getattr(config, key))
     }
@@ -96,6 +93,8 @@ def quarters_to_run(
 
 def _for_a_study(config: Config, latest: Quarter) -> list[Quarter]:
     """A study has no valuation of its own: it takes those that its files are named for, or the last that is over."""
+    from ratewright.intake.coverage import quarters_with_files
+
     named = [
         set(
             quarters_with_files(
@@ -107,36 +106,3 @@ def _for_a_study(config: Config, latest: Quarter) -> list[Quarter]:
         if "{quarter}" in path
     ]
     return sorted(quarter for quarter in set.intersection(*named or [set()]) if quarter <= latest) or [latest]
-
-
-def _from_data(config: Config, memory_limit: str | None) -> list[Quarter]:
-    if not config.experience:
-        return _from_claims(config, memory_limit)
-    rows = read_experience(config, None, Notes())
-    last = latest_quarter(rows, config)
-    year_ends = [
-        last.shifted(-4 * back) for back in range(int(rows["year"].max() - rows["year"].min()), -1, -1)
-    ]
-    return (
-        sorted(set(year_ends).intersection(_from_claims(config, memory_limit)))
-        if config.claims
-        else year_ends
-    )
-
-
-def _from_claims(config: Config, memory_limit: str | None) -> list[Quarter]:
-    assert config.claims
-    with (
-        tempfile.TemporaryDirectory(prefix="ratewright-") as spill,
-        Warehouse(spill=Path(spill), memory_limit=memory_limit) as warehouse,
-    ):
-        if is_shared(config, "claims"):
-            columns, coverage = shared_coverage(warehouse, config)
-        else:
-            read = partial(read_claims, warehouse, config, None, Notes(), kind="temp view")
-            columns = set(read(only_dates=True).titles)
-            coverage = find_coverage(warehouse, config.claims, columns, read)
-    is_by_year = ("year" in columns and not coverage.has_history) or (
-        config._is_one_file and not config.claims.as_of
-    )
-    return [quarter for quarter in coverage.quarters() if not is_by_year or quarter.end.month == 12]

@@ -7,13 +7,15 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from ratewright.display import _Tabular
 from ratewright.periods import in_months
 
 
 @dataclass(frozen=True)
-class RateHistory:
+class RateHistory(_Tabular):
     """Rate changes, each for the policies written from its date. The level before the first is 1.
 
     Those in `in_force` are among them, and apply from their date to every policy. Benefit levels work alike.
@@ -41,6 +43,10 @@ class RateHistory:
     @property
     def current_level(self) -> float:
         return float(self.levels[-1])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each change with its date, and the rate level after it."""
+        return pd.DataFrame(self.changes, columns=["date", "change"]).assign(level=self.levels[1:])
 
     def factor_when_written(self, day_numbers: NDArray[np.int64]) -> NDArray[np.float64]:
         """The on-level factor of policies written on these days (as `date.toordinal` numbers them)."""

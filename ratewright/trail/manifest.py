@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
@@ -13,10 +13,12 @@ from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.base import _PUBLIC_FILE
 from ratewright.config.extracts import Source
-from ratewright.files import InputFile, digest_of, find_files, sha256_of
+from ratewright.files import QUERIES, InputFile, digest_of, find_files, sha256_of
 from ratewright.periods import Quarter
 from ratewright.trail.filed_results import earlier_filings, filing_at
-from ratewright.warehouse import QUERIES, Warehouse
+
+if TYPE_CHECKING:
+    from ratewright.warehouse import Warehouse
 
 EXTRACT_KEYS = ("policies.path", "claims.path")
 """The large inputs, which are copied under a seal only on request."""
@@ -129,11 +131,11 @@ def versions() -> dict[str, str]:
     return ours | _installed()
 
 
-def table_hashes(warehouse: Warehouse) -> dict[str, dict[str, Any]]:
+def table_hashes(warehouse: "Warehouse") -> dict[str, dict[str, Any]]:
     """Each table's rows and content hash. Hashes compare only within one version of DuckDB."""
     return {table: table_hash(warehouse, table) for table in warehouse.tables()}
 
 
-def table_hash(warehouse: Warehouse, table: str) -> dict[str, Any]:
+def table_hash(warehouse: "Warehouse", table: str) -> dict[str, Any]:
     summed = warehouse.row("trail/table_hash", table=table)
     return {"rows": summed["rows"], "hash": digest_of(warehouse.columns(table), summed)}
