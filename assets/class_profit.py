@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assets.classification import _MODELS, _perils, _Relativities, _Selection, cell_source
+from assets.classification import _MODELS, _current_plan, _perils, _Relativities, _Selection, cell_source
 from assets.indication import _Indication
 from assets.premium import rate_changes
 from assets.rating import _Order, _SelectedPlan
@@ -16,7 +16,6 @@ from ratewright.class_profit.study import profit_study
 from ratewright.config.class_profit import BASE
 from ratewright.errors import AssumptionError
 from ratewright.rating.plan import Plan
-from ratewright.rating.plan_file import read_current_plan
 
 
 def _rates(run: StageRun) -> Rates:
@@ -24,7 +23,7 @@ def _rates(run: StageRun) -> Rates:
     if not (order := run.find(_Order)):
         return Rates(history, run.get(_Indication)["credibility_weighted_change"])
     proposed = replace(Plan(**run.get(_SelectedPlan)["plan"]), base_rate=order["base_rate"])
-    return Rates(history, order["change"], read_current_plan(run.config, run.quarter, run.notes), proposed)
+    return Rates(history, order["change"], _current_plan(run), proposed)
 
 
 def _book(run: StageRun) -> Book:

@@ -1,6 +1,6 @@
 """Rating cells, GLM relativities, and the tests of the models."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ from ratewright.classification.validation import validate
 from ratewright.config import Config
 from ratewright.engine.typed import result
 from ratewright.rating.order import named_levels
+from ratewright.rating.plan import Plan
 from ratewright.rating.plan_file import read_current_plan
 
 _KNOWN = ["rating_cells", "class_development", "increased_limits", "deductibles"]
@@ -75,6 +76,31 @@ class _Relativities(TypedDict):
 @result("facts")
 class _ClassCatastrophes(TypedDict):
     catastrophes: dict[str, Any]
+
+
+@result("facts")
+class _CurrentPlan(TypedDict):
+    plan: dict[str, Any]
+    """The fields of a `Plan`."""
+
+
+@stage(
+    "rating",
+    when=lambda config: config.rating and config.rating.current_plan,
+    reads=_CURRENT_PLAN,
+    gives=[_CurrentPlan],
+)
+def current_plan(run: StageRun) -> Report:
+    """The rates that are in effect, as their file gives them."""
+    plan = read_current_plan(run.config, run.quarter, run.notes)
+    assert plan
+    return Report(
+        figures={"base rate": plan.base_rate, "factors": len(plan.relativities)}, facts={"plan": asdict(plan)}
+    )
+
+
+def _current_plan(run: StageRun) -> Plan | None:
+    return Plan(**read["plan"]) if (read := run.find(_CurrentPlan)) else None
 
 
 def _has_factors(config: Config) -> bool:
@@ -281,14 +307,11 @@ def model_diagnostics(run: StageRun) -> Report:
     )
 
 
-@stage("classification", _MODELLED, when=_is_diagnosed, is_study=True, reads=f"{_MODELS} {_CURRENT_PLAN}")
+@stage("classification", [*_MODELLED, "current_plan"], when=_is_diagnosed, is_study=True, reads=_MODELS)
 def model_validation(run: StageRun) -> Report:
     """Deviance, Gini and lift on policies held out of the fit, and double lift against the current plan."""
     config = run.config
-    cells, plan = (
-        _net_source(run).fresh(folds=config.classification.folds),
-        read_current_plan(config, run.quarter, run.notes),
-    )
+    cells, plan = _net_source(run).fresh(folds=config.classification.folds), _current_plan(run)
     spec = model_spec(cells, config.classification, _selected_terms(run))
     found = validate(
         cells,

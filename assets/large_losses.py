@@ -125,7 +125,7 @@ def dated_claims(run: StageRun) -> Report:
 
 
 def _of_the_cap(config: Config) -> str:
-    trend = "trend.loss trend.severity trend.complement trend.tolerance trend.window_years development.method"
+    trend = "trend.loss trend.severity trend.complement trend.tolerance trend.window_years development.method=none"
     return (
         f"{_YEARS} {_PERIOD} large_losses.* limits.basic profit.provision {trend * _follows_claims(config)}"
     )
@@ -305,19 +305,26 @@ def catastrophe_costs(run: StageRun) -> Report:
     return Report({"catastrophes": {"provisions": provisions}}, {"provisions": len(provisions)})
 
 
-def _taken_out(run: StageRun) -> pd.DataFrame | None:
-    if not run.config.claims:
-        return None
+@stage(
+    "large_losses",
+    ["capped_losses"],
+    when=_has_claims,
+    reads="catastrophes.events",
+    tables=["catastrophe_losses"],
+)
+def catastrophe_losses(run: StageRun) -> Report:
+    """What was taken out as catastrophes, by year, peril and named event."""
     events = [event.name for event in run.config.catastrophes.events]
-    rows = run.warehouse.frame("losses/catastrophes", events=events)
+    run.warehouse.create("catastrophe_losses", "losses/catastrophes", events=events)
+    rows = run.warehouse.read("catastrophe_losses")
     if idle := [name for name in events if name not in set(rows["event"])]:
         run.notes.warn(f"catastrophes.events: no claim is of {listing(idle)}. Check its dates and labels.")
-    return rows
+    return Report(figures={"losses": rows["incurred"].sum()}, table="catastrophe_losses")
 
 
 @stage(
     "large_losses",
-    ["capped_losses", "development_factors", "catastrophe_costs"],
+    ["catastrophe_losses", "development_factors", "catastrophe_costs"],
     when=has_experience,
     takes=_EXPENSES,
     reads=f"{_YEARS} catastrophes.* reasons",
@@ -333,7 +340,7 @@ def catastrophe_provision(run: StageRun) -> Report:
         run.config,
         run.calendar,
         run.notes,
-        taken_out=_taken_out(run),
+        taken_out=run.warehouse.read("catastrophe_losses") if run.config.claims else None,
         provisions=costs["provisions"] if costs else (),
     )
     return Report(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from assets.classification import (
     _MODELS,
+    _current_plan,
     _Fitted,
     _net_source,
     _offsets,
@@ -25,7 +26,6 @@ from ratewright.rating.fairness import _measure_fairness
 from ratewright.rating.movers import _movers
 from ratewright.rating.order import named_levels
 from ratewright.rating.plan import Plan
-from ratewright.rating.plan_file import read_current_plan
 from ratewright.rating.rerated import _Rerated
 
 
@@ -35,7 +35,7 @@ def _premiums(run: StageRun, book: pd.DataFrame) -> tuple[Array, Array]:
     if not (config.rating and (order := run.find(_Order))):
         return now, now * (1 + run.get(_Indication)["credibility_weighted_change"])
     current, proposed = (
-        read_current_plan(config, run.quarter, run.notes),
+        _current_plan(run),
         Plan(**run.get(_SelectedPlan)["plan"]),
     )
     rerated = _Rerated.of(book, named_levels(book, config), current, proposed, config.rating)

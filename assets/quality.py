@@ -141,7 +141,7 @@ def claims(run: StageRun) -> Report:
     ["policies", "claims", "aggregate_experience"],
     when=_has_claims,
     reads=f"{_YEARS} filing.losses_from policies.filter claims.filter claims.as_of claims.case_reserve_is "
-    "catastrophes.by_flag classification.factors development.method quality.*",
+    "catastrophes.by_flag classification.factors development.method=none quality.*",
     tables=["mix_in_force"],
     gives=[_Start, _OutlyingPremiums],
     checks={

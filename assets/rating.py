@@ -10,6 +10,7 @@ from assets.classification import (
     _MODELS,
     _ORDERED,
     _ClassCatastrophes,
+    _current_plan,
     _Models,
     _net_source,
     _offsets,
@@ -26,7 +27,7 @@ from ratewright.engine.typed import result
 from ratewright.rating.expenses import _costs
 from ratewright.rating.order import balance_plan, select_plan
 from ratewright.rating.plan import Plan
-from ratewright.rating.plan_file import _read_complement, read_current_plan, write_plan
+from ratewright.rating.plan_file import _read_complement, write_plan
 from ratewright.rating.weighing import _Basis
 
 
@@ -34,6 +35,12 @@ from ratewright.rating.weighing import _Basis
 class _SelectedPlan(TypedDict):
     plan: dict[str, Any]
     """The fields of a `Plan`, at a base rate of 1."""
+
+
+@result("facts")
+class _Levels(TypedDict):
+    levels: dict[str, list[str]]
+    """Of each factor, on any policy."""
 
 
 @result("results.rate_order")
@@ -80,7 +87,7 @@ def _basis(run: StageRun, cells: pd.DataFrame, current: Plan | None) -> _Basis:
 
 @stage(
     "rating",
-    ["relativities", "premium_in_force"],
+    ["relativities", "premium_in_force", "book_in_force", "current_plan"],
     when=lambda config: config.rating,
     reads=f"{_MODELS} {_ORDERED} rating.* exposure.unit filing.policy_term_months",
     gives=[_SelectedPlan],
@@ -91,11 +98,7 @@ def selected_relativities(run: StageRun) -> Report:
     if not fitted["relativities"]:
         run.notes.warn("There is no rate order, because there are no relativities.")
         return Report()
-    every_level = {
-        name: run.warehouse.frame("rating/levels", column=column)["level"].tolist()
-        for name, column in config.classification.factor_columns.items()
-    }
-    current = read_current_plan(config, run.quarter, run.notes)
+    every_level, current = run.get(_Levels)["levels"], _current_plan(run)
     cells = cell_source(run).read()
     plan, results = select_plan(
         cells, every_level, fitted, current, config, run.notes, _basis=_basis(run, cells, current)
@@ -110,6 +113,7 @@ def selected_relativities(run: StageRun) -> Report:
     when=lambda config: config.rating,
     reads="classification.factors filing.policy_term_months",
     tables=["book_in_force"],
+    gives=[_Levels],
 )
 def book_in_force(run: StageRun) -> Report:
     """The risks in force on the valuation date, with their premium for one term at the current rate level."""
@@ -121,7 +125,15 @@ def book_in_force(run: StageRun) -> Report:
         term_months=run.config.filing.policy_term_months,
         **_levels(run),
     )
-    return Report(figures={"risks": run.warehouse.count("book_in_force")}, table="book_in_force")
+    levels = {
+        name: run.warehouse.frame("rating/levels", column=column)["level"].tolist()
+        for name, column in run.config.classification.factor_columns.items()
+    }
+    return Report(
+        figures={"risks": run.warehouse.count("book_in_force")},
+        table="book_in_force",
+        facts={"levels": levels},
+    )
 
 
 @stage(
@@ -140,10 +152,7 @@ def rate_order(run: StageRun) -> Report:
     if (change := config.rating.change) is None:
         change = run.get(_Indication)["credibility_weighted_change"]
         run.notes.default("rating.change", change, "the credibility-weighted indication")
-    book, current = (
-        read_coded(run.warehouse, "book_in_force", factors),
-        read_current_plan(config, run.quarter, run.notes),
-    )
+    book, current = read_coded(run.warehouse, "book_in_force", factors), _current_plan(run)
     plan, found = balance_plan(
         Plan(**selected["plan"]),
         book,

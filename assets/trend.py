@@ -10,8 +10,13 @@ from ratewright.engine.typed import result
 from ratewright.errors import AssumptionError
 from ratewright.trend.calendar_paid import _calendar_series
 from ratewright.trend.offers import _Offer, _offers_taken, _record_offers
-from ratewright.trend.selection import select_trend
+from ratewright.trend.selection import _compare_alone, select_trend
 from ratewright.trend.series import Series, annual_series, quarterly_series, series_from_file
+
+_READS = (
+    f"{_YEARS} {_PERIOD} trend.* premium.* exposure.trend development.basis development.method "
+    "large_losses.cap large_losses.index large_losses.index_rate selected.*"
+)
 
 
 @result("facts.trends")
@@ -70,8 +75,7 @@ def _series(run: StageRun, years: pd.DataFrame) -> tuple[Series, Series]:
     ["development_factors", "on_level_premium"],
     when=has_experience,
     takes=["premium.trend", _LineTrends],
-    reads=f"{_YEARS} {_PERIOD} trend.* premium.* exposure.trend development.basis development.method "
-    "large_losses.cap large_losses.index large_losses.index_rate selected.*",
+    reads=_READS,
     tables=["trend_by_year"],
     gives=[_Trend],
     lineage={
@@ -101,7 +105,9 @@ def trend(run: StageRun) -> Report:
     annual, finest = _series(run, years)
     offers = _offers_taken(config, run.find(_LineTrends) or {})
     derived = {key: offer["value"] for key, offer in offers.items()}
-    config = config._with_derived(derived if config._has_premium else derived | {"premium.trend": 0.0})
+    if not config._has_premium:
+        derived["premium.trend"] = 0.0
+    config = config._with_derived(derived | {"trend.compare_models": False})
     results, factors = select_trend(
         years,
         annual,
@@ -117,3 +123,11 @@ def trend(run: StageRun) -> Report:
     warehouse.store("trend_by_year", factors)
     figures = {name: results[name] for name in ("loss", "premium")}
     return Report({"trend": results}, figures, "trend_by_year")
+
+
+@stage("trend", ["trend"], when=lambda c: c.trend.compare_models and not c.trend._uses_models, reads=_READS)
+def trend_models(run: StageRun) -> Report:
+    """State-space models of the trend beside the exponential fits, each scored on years held out."""
+    years = run.years("losses_by_year", "development_by_year")
+    models = _compare_alone(years, _series(run, years)[1], run.config, run.period, run._exclusions, run.notes)
+    return Report({"trend": models}, {"models": len(models.get("models", ()))})

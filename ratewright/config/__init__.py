@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -259,9 +260,8 @@ class Config(Section):
             if name not in self.classification.factors:
                 near = suggestion(name, self.classification.factors)
                 raise ValueError(f"quality.impute: {name!r} is not among classification.factors.{near}")
-        keys = list(dotted_keys(type(self)))
         for key in self.reasons:
-            if key not in keys and not self._is_set(key):
+            if key not in (keys := _all_keys()) and not self._is_set(key):
                 raise ValueError(f"reasons: {key!r} is not a key of the config.{suggestion(key, keys)}")
         return self
 
@@ -330,6 +330,11 @@ _LINES = {
     for model in models_in(Config.model_fields[name].annotation)
     if issubclass(model, _Line)
 }
+
+
+@cache
+def _all_keys() -> list[str]:
+    return list(dotted_keys(Config))
 
 
 def load_config(path: str | Path) -> Config:

@@ -1,5 +1,9 @@
-"""Parts of a config by their keys: `section.key`, `section.*`, or `section` for whether that is there."""
+"""Parts of a config by their keys: `section.key`, `section.*`, or `section` for whether that is there.
 
+With `section.key=text`, a reader sees only whether the key has that value: any other appears as the default.
+"""
+
+import re
 from collections.abc import Collection
 from typing import TypeVar
 
@@ -58,11 +62,15 @@ def _narrowed(config: Config, keys: Collection[str]) -> Config:
     wanted: dict[str, set[str]] = {}
     for key in keys:
         section, _, name = key.partition(".")
-        wanted.setdefault(section, set()).add(name)
+        wanted.setdefault(section, set()).add(name.partition("=")[0])
     narrowed = _only(config, wanted)
     for section, names in wanted.items():
         if isinstance(part := getattr(config, section), BaseModel) and EVERYTHING not in names:
             vars(narrowed)[section] = _only(part, names)
+    for section, name, value in (re.split("[.=]", key) for key in keys if "=" in key):
+        if getattr(part := getattr(narrowed, section), name) != value:
+            vars(part)[name] = type(part).model_fields[name].default
+            part.model_fields_set.discard(name)
     if "reasons" in wanted:
         sections = {section for section, names in wanted.items() if names != {""}}
         vars(narrowed)["reasons"] = {

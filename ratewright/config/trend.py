@@ -115,4 +115,9 @@ class Trend(Section):
 
     @property
     def needs_models(self) -> bool:
-        return self.compare_models or bool(self.regressors) or self.method not in ("annual", "rolling")
+        return self.compare_models or self._uses_models
+
+    @property
+    def _uses_models(self) -> bool:
+        """Not only for the exhibit."""
+        return bool(self.regressors) or self.method not in ("annual", "rolling")

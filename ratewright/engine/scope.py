@@ -80,9 +80,8 @@ class Scope(_Reader):
 
     def _basis(self, stage: Stage, others: Mapping[str, object]) -> dict[str, Any]:
         keys = stage._keys(self.stated)
-        return self.inputs.basis(
-            _narrowed(self._with_supplies(stage), keys), keys, self._upstream(stage), others
-        )
+        config, names = _narrowed(self._with_supplies(stage), keys), {key.partition("=")[0] for key in keys}
+        return self.inputs.basis(config, names, self._upstream(stage), others)
 
     def _has_files(self, record: Mapping[str, Any]) -> bool:
         return bool(hashes(self._work, record["files"]) == record["file_hashes"])

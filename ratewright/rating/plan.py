@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ class Plan:
             )
         largest = np.max(parts["max"], axis=0) if parts["max"] else 1.0
         return np.asarray(
-            np.full(len(risks), self.base_rate) * np.prod(parts["multiply"], axis=0) * added * largest
+            self.base_rate * reduce(np.multiply, parts["multiply"], np.ones(len(risks))) * added * largest
         )
 
     def _look_up(self, factor: str, risks: pd.DataFrame) -> Array:
@@ -64,9 +65,9 @@ class Plan:
                 + suggestion(name, map(str, risks.columns))
             )
         columns = [risks[name].astype("category").cat for name in names]
-        codes = np.ravel_multi_index(
-            [column.codes for column in columns], [len(c.categories) for c in columns]
-        )
+        codes = columns[0].codes.to_numpy()
+        if len(columns) > 1 or codes.min(initial=0) < 0:
+            codes = np.ravel_multi_index([c.codes for c in columns], [len(c.categories) for c in columns])
         levels = [CROSS.join(parts) for parts in pd.MultiIndex.from_product([c.categories for c in columns])]
         values = _looked_up(self.relativities[factor], levels)[codes]
         if np.isnan(values).any():

@@ -121,6 +121,18 @@ def select_trend(
     return results | shown | _model_results(comparison, future, section.confidence, notes), factors
 
 
+def _compare_alone(
+    years: pd.DataFrame, finest: Series, config: Config, period: RatePeriod, left: _Exclusions, notes: Notes
+) -> dict[str, Any]:
+    """What `compare_models` adds to the results of `select_trend`, where no selection rests on it."""
+    if not config.trend.series:
+        finest = _restated(finest, config, period, left, is_by_premium="exposure" not in years)
+    comparison = compare_models(finest, config, left.calendar.valuation, notes)
+    return _model_results(
+        comparison, in_months(period.average_accident_date) / 12, config.trend.confidence, notes
+    )
+
+
 def _premium_rate(fit: Indicated, years: pd.DataFrame, config: Config, notes: Notes) -> float:
     if config.premium.trend is not None or "exposure" in years:
         return _select("premium.trend", config.premium.trend, fit, notes)
