@@ -73,6 +73,7 @@ class Conventions:
     def __post_init__(self) -> None:
         self.spelled: dict[str, Mapping[str, object]] = {}
         """After `readers`: for each column of dates, years, switches or levels, every text with its value."""
+        self._is_order_known = bool(self.format.date_order)
 
     def readers(self) -> list[Reader]:
         dates = {f: self._spellings(f) for f in self.positions if f.kind == "date"}
@@ -170,6 +171,7 @@ class Conventions:
                 f"{self.sheet.name}, {places['either']} could have the day or the month first, "
                 f"and no date in the file settles it. {remedy}"
             )
+        self._is_order_known = bool(places)
         return "dmy" if "dmy" in places else "mdy"
 
     def _decimal_marks(self, fields: Sequence[Field]) -> dict[Field, str]:

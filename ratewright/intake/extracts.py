@@ -1,6 +1,7 @@
 """Reads the policy and claim extracts into `policy_rows` and `claim_rows`."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
@@ -24,10 +25,10 @@ from ratewright.intake.schemas import (
     TRANSACTION_FIELDS,
 )
 from ratewright.intake.sheet import Sheet
-from ratewright.intake.single_pass import Target, store_in_one_pass
+from ratewright.intake.single_pass import Target, _attempt
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
-from ratewright.warehouse import Warehouse
+from ratewright.warehouse import Warehouse, render
 
 _TYPED = "typed_rows"
 
@@ -69,10 +70,11 @@ def read_policies(
         "whole": whole,
     }
     reading = files, fields, source, "policies", notes, narrow
-    target = Target("policy_rows", "policies/rows", _TYPED, values)
-    if whole or not (read := store_in_one_pass(warehouse, target, *reading)):
-        with read_table(warehouse, _TYPED, *reading, whole=whole) as read:
-            warehouse.create(target.table, target.query, has=set(read.titles), **values)
+    target = Target("policy_rows", "policies/rows", _TYPED, values, "policy_id")
+    with nullcontext((None, None)) if whole else _attempt(warehouse, target, *reading) as (read, opened):
+        if read is None:
+            with read_table(warehouse, _TYPED, *reading, whole=whole, _open=opened) as read:
+                warehouse.create(target.table, target.query, has=set(read.titles), **values)
     refuse_empty_filter(warehouse, "policy_rows", source, "policies")
     return _with_period(read, source.year)
 
@@ -131,16 +133,33 @@ def read_claims(
         "whole": whole,
     }
     reading = files, fields, source, "claims", notes, narrow
-    target = Target("claim_rows", "claims/rows", _TYPED, values | {"valuations": []})
-    if kind == "table" and not whole and (read := store_in_one_pass(warehouse, target, *reading)):
-        return read
-    with read_table(
-        warehouse, _TYPED, *reading, whole=whole, stays=kind != "table", hashes=not is_brief
-    ) as read:
-        valuations = _valuations_from_names(warehouse, files, read, source)
-        warehouse.create(
-            target.table, target.query, kind=kind, has=set(read.titles), valuations=valuations, **values
+    target = Target("claim_rows", "claims/rows", _TYPED, values | {"valuations": []}, "claim_id")
+    is_stored = kind == "table"
+    with (
+        _attempt(warehouse, target, *reading) if is_stored and not whole else nullcontext((None, None)) as (
+            read,
+            opened,
         )
+    ):
+        if read is None:
+            how: dict[str, Any] = {
+                "whole": whole,
+                "stays": not is_stored,
+                "hashes": not is_brief,
+                "_open": opened,
+            }
+            with read_table(warehouse, _TYPED, *reading, **how) as read:
+                valuations = _valuations_from_names(warehouse, _TYPED, files, read, source)
+                warehouse.create(
+                    target.table,
+                    target.query,
+                    kind=kind,
+                    has=set(read.titles),
+                    valuations=valuations,
+                    **values,
+                )
+        elif valuations := _valuations_from_names(warehouse, target.table, files, read, source):
+            warehouse.connection.execute(render("claims/date_by_file", valuations=valuations))
     refuse_empty_filter(warehouse, "claim_rows", source, "claims")
     read = _with_period(read, period)
     if valuations:
@@ -318,13 +337,13 @@ def _mention_look_alikes(
 
 
 def _valuations_from_names(
-    warehouse: Warehouse, files: Sequence[InputFile], read: TableRead, source: Claims
+    warehouse: Warehouse, rows: str, files: Sequence[InputFile], read: TableRead, source: Claims
 ) -> list[tuple[str, date]]:
     """Several files that list the same claims, with a date in each name, are snapshots at those dates."""
     if len(files) == 1 or "valuation_date" in read.titles or source.shape == "policy_rows":
         return []
     keys = ["claim_id" if "claim_id" in read.titles else "row_hash", *read.titles.keys() & {"policy_id"}]
-    if warehouse.row("claims/share_in_several_files", keys=keys)["share"] < 0.1:
+    if warehouse.row("claims/share_in_several_files", table=rows, keys=keys)["share"] < 0.1:
         return []
     days = [date_in_name(file.path.name) or date_in_name(file.name) for file in files]
     if None in days or len(set(days)) == 1 or "claim_id" not in read.titles:

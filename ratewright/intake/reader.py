@@ -3,8 +3,8 @@
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,6 +66,32 @@ def open_sheet(
             )
 
 
+@dataclass(frozen=True)
+class _Opened:
+    sheet: Sheet
+    digest: Future[str]
+    signature: tuple[str, int, int]
+
+
+@contextmanager
+def _opened(
+    warehouse: Warehouse, file: InputFile, fields: Sequence[Field], source: Source, key: str
+) -> Iterator[_Opened]:
+    """A file is hashed in another thread while it is read."""
+    expected = [source.columns.get(field.name, field.name) for field in (*fields, *_filters(source))]
+    with ThreadPoolExecutor(1) as pool:
+        signature, digest = file.signature(), pool.submit(file.sha256)
+        with open_sheet(warehouse, file, expected, source, key) as sheet:
+            yield _Opened(sheet, digest, signature)
+
+
+def _filters(source: Source) -> dict[Field, list[str]]:
+    return {
+        Field(name, "text", required=True, stored_as=f"filter_{number}"): filter_values(values)
+        for number, (name, values) in enumerate(source.filter.items())
+    }
+
+
 @contextmanager
 def read_table(
     warehouse: Warehouse,
@@ -80,6 +106,7 @@ def read_table(
     whole: bool = False,
     stays: bool = False,
     hashes: bool = True,
+    _open: Mapping[InputFile, _Opened] | None = None,
 ) -> Iterator[TableRead]:
     """Offer the files' rows as a view, for as long as the context lasts, or with `stays` beyond it.
 
@@ -87,18 +114,14 @@ def read_table(
     `source_line`, `row_hash`, `in_filter`, `defect` and `unreadable`. With `whole` the filter keeps
     every row, and `part` has the values of its columns. Without `hashes`, `row_hash` is 0.
     """
-    filters = {
-        Field(name, "text", required=True, stored_as=f"filter_{number}"): filter_values(values)
-        for number, (name, values) in enumerate(source.filter.items())
-    }
-    expected = [source.columns.get(field.name, field.name) for field in (*fields, *filters)]
+    filters = _filters(source)
     reads: list[FileRead] = []
     parts = []
     values: list[Counter[str]] = [Counter() for _ in filters]
     for number, file in enumerate(files):
-        signature = file.signature()
-        with ThreadPoolExecutor(1) as pool, open_sheet(warehouse, file, expected, source, key) as sheet:
-            digest = pool.submit(file.sha256)
+        already = (_open or {}).get(file)
+        with nullcontext(already) if already else _opened(warehouse, file, fields, source, key) as opened:
+            sheet, digest = opened.sheet, opened.digest
             found = narrow(locate(fields, source.columns, sheet.header, file.name, key), sheet)
             if not number:
                 first = _table_read(reads, sheet, found)
@@ -118,7 +141,7 @@ def read_table(
             reads.append(FileRead(file.name, digest.result(), warehouse.count(view), sheet.fast))
             if len(set(found.values())) == len(sheet.header) and not (filters or sheet.has_more):
                 notes.read_whole.add(digest.result())
-        refuse_changed(file, signature)
+        refuse_changed(file, opened.signature)
     if not any(read.rows for read in reads):
         raise InputError(f"{listing(f.name for f in files)}: a header but no rows. Export the data again.")
     _refuse_copies(reads)

@@ -2,6 +2,6 @@
 select avg((files > 1)::integer) as share
 from (
     select count(distinct source_file) as files
-    from typed_rows
+    from {{ table | name }}
     group by {% for key in keys %}{{ key | name }}, {% endfor %}
 )

@@ -6,4 +6,4 @@ select
     nullif(split_part(defect, chr(0), {{ loop.index }}), '') as {{ text | name }},
 {% endfor %}
 from {{ table | name }}
-where defect is not null
+where defect is not null and row_id >> 40 = {{ file }}

@@ -1,6 +1,6 @@
 -- One file's cells as dates, numbers, ids and levels. A cell that cannot be read becomes null,
 -- and is quoted in `unreadable`. Empty rows, repeats of the header and a row of units under it
--- are passed over.
+-- are passed over. Levels are read only within the filter.
 {% from "intake/parts.sql" import compared, in_filter, day_part, id_of %}
 with filled as (
     select
@@ -29,14 +29,14 @@ read as (
     select
         filled.*,
     {% for r in readers %}
-        {% if r.lookup %}
+        {% if r.kind in ("level", "switch") %}
+        case when in_filter then {% if r.lookup %}{{ r.lookup | name }}.value{% else %}{{ r.text | name }}{% endif %} end
+        {% elif r.lookup %}
         {{ r.lookup | name }}.value
         {% elif r.kind == "date" %}
         try_cast({{ day_part(r.text, time_of_day) | sql }} as date)
         {% elif r.kind == "id" %}
         {{ id_of(r.text) | sql }}
-        {% elif r.kind == "level" %}
-        {{ r.text | name }}
         {% elif r.kind == "text" %}
         trimmed({{ r.text | name }})
         {% elif r.decimal %}

@@ -3,19 +3,33 @@
 import gzip
 import random
 from datetime import date, timedelta
+from itertools import product
 
 import pytest
 
+from ratewright.config import load_config
 from ratewright.config.extracts import Source
 from ratewright.errors import InputError
+from ratewright.files import InputFile
 from ratewright.intake import limits, single_pass
+from ratewright.intake.extracts import read_policies
 from ratewright.intake.fields import Field
 from ratewright.intake.files import find_files
 from ratewright.intake.reader import read_table
 from ratewright.intake.single_pass import Target, store_in_one_pass
 from ratewright.notes import Notes
 from ratewright.warehouse import Warehouse
-from tests.support import developing_claims, plain_policies, policy, run_book, table
+from tests.support import (
+    YEARS,
+    developing_claims,
+    plain_claims,
+    plain_policies,
+    policy,
+    run_book,
+    table,
+    write_book,
+    write_csv,
+)
 
 FIELDS = [
     Field("policy_id", "id", required=True),
@@ -79,9 +93,10 @@ def with_cell(column, cell, rows=None, at=UNSAMPLED):
 
 def read_both_ways(folder, content, **settings):
     """Asserts that the readers agree. Returns whether the single pass stored the rows."""
-    content = "\n".join(content) + "\n" if isinstance(content, list) else content
-    (folder / "data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    reading = find_files(folder, "data.csv", "path"), FIELDS, Source(path="data.csv", **settings), "policies"
+    for name, text in (content if isinstance(content, dict) else {"data.csv": content}).items():
+        text = "\n".join(text) + "\n" if isinstance(text, list) else text
+        (folder / name).write_bytes(text.encode() if isinstance(text, str) else text)
+    reading = find_files(folder, "*.csv", "path"), FIELDS, Source(path="data.csv", **settings), "policies"
     target = Target("stored", "intake/all_files", "typed", {"parts": [("typed", None)]})
     ours, theirs = Notes(), Notes()
     with Warehouse() as warehouse:
@@ -101,7 +116,11 @@ def read_both_ways(folder, content, **settings):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_stray_cells_are_read_as_the_general_reader_reads_them(tmp_path, monkeypatch, seed):
+@pytest.mark.parametrize("shape", ["one", "filtered", "several", "both"])
+def test_stray_cells_are_read_as_the_general_reader_reads_them(tmp_path, monkeypatch, seed, shape):
+    has_more_files = shape in ("several", "both")
+    kept = {"zone": ["north", "7", "Nowhere"], "status": "open"} if shape in ("filtered", "both") else {}
+    monkeypatch.setattr(single_pass, "SAMPLE_LINES", 40)
     monkeypatch.setattr(single_pass, "MOST_ODD_SHARE", 1)
     pick = random.Random(seed)
     day = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y 12:00 AM", "%Y-%m-%dT00:00:00Z"][seed % 4]
@@ -114,7 +133,11 @@ def test_stray_cells_are_read_as_the_general_reader_reads_them(tmp_path, monkeyp
     lines[200:200] = [lines[0], ";" * 7]
     text = pick.choice(["\n", "\r\n"]).join(["Extract"] * (seed % 2) + lines + [""] * pick.randrange(3))
     settings = {"decimal": ","} if seed % 3 == 2 else {}
-    assert read_both_ways(tmp_path, text.encode(pick.choice(["utf-8", "utf-8-sig", "utf-16"])), **settings)
+    content = {"data.csv": text.encode(pick.choice(["utf-8", "utf-8-sig", "utf-16"]))}
+    if has_more_files:
+        content |= {"z.csv": ["Extract", *lines[:150], lines[-1]]}
+        content["a.csv"] = lines_of(clean_rows(day, mark=".,"[seed % 3 == 2])[:300])
+    assert read_both_ways(tmp_path, content, **settings, filter=kept)
 
 
 def test_the_warning_on_a_code_page_is_given(tmp_path):
@@ -151,9 +174,24 @@ def test_what_takes_the_whole_file_to_judge_is_left_to_the_general_reader(tmp_pa
     assert not read_both_ways(tmp_path, DECLINED[name])
 
 
-def test_a_filter_is_left_to_the_general_reader(tmp_path):
-    assert read_both_ways(tmp_path, CLEAN)
-    assert not read_both_ways(tmp_path, CLEAN, filter={"zone": "North"})
+def test_one_file_that_is_declined_leaves_them_all_to_the_general_reader(tmp_path):
+    assert not read_both_ways(tmp_path, {"a.csv": CLEAN, "b.csv": DECLINED["an empty line"]})
+
+
+def test_dates_outside_the_filter_do_not_settle_their_order(tmp_path):
+    rows = [row | {"start": "03/04/2020"} if row["zone"] != "North" else row for row in clean_rows()]
+    assert not read_both_ways(tmp_path, lines_of(rows), filter={"zone": "North"})
+
+
+def test_a_declined_file_is_hashed_once(tmp_path, monkeypatch):
+    hashed, sha256 = [], InputFile.sha256
+    monkeypatch.setattr(InputFile, "sha256", lambda file: hashed.append(file.name) or sha256(file))
+    config = write_book(tmp_path)
+    with (tmp_path / "policies.csv").open("a") as file:
+        file.write("Total,,,200000,\n")
+    with Warehouse() as warehouse:
+        assert read_policies(warehouse, load_config(config), None, Notes()).files[0].rows == 200
+    assert hashed == ["policies.csv"]
 
 
 def test_levels_that_the_sample_missed_count_towards_the_limit(tmp_path):
@@ -166,25 +204,37 @@ def test_levels_that_the_sample_missed_count_towards_the_limit(tmp_path):
 def test_a_file_that_changes_while_it_is_read_is_refused(tmp_path, monkeypatch):
     def grow(_):
         (tmp_path / "data.csv").write_text("\n".join([*CLEAN, CLEAN[1]]))
-        return True
+        return []
 
-    monkeypatch.setattr(single_pass._Pass, "store", grow)
+    monkeypatch.setattr(single_pass, "_store", grow)
     with pytest.raises(InputError, match="changed while it was read"):
         read_both_ways(tmp_path, CLEAN)
 
 
-def test_a_filing_is_the_same_either_way(tmp_path, monkeypatch):
+@pytest.mark.parametrize("shape", ["plain", "filtered", "without claim ids", "a file for each valuation"])
+def test_a_filing_is_the_same_either_way(tmp_path, monkeypatch, shape):
     policies, claims = plain_policies(), developing_claims()
     policies[50:50] = [policies[3], policy("X", 2020, "see file", zone="A"), policy("Y", 2021, zone=" C")]
     claims[70:70] = [claims[0] | {"claim_id": "Z", "loss_date": "2020-02-30"}]
     settings = {"classification": {"factors": ["zone"]}, "quality": {"max_quarantined_rows": 0.1}}
-    stored, store = [], single_pass._Pass.store
-    monkeypatch.setattr(single_pass._Pass, "store", lambda self: stored.append(store(self)) or stored[-1])
+    if shape == "filtered":
+        settings["policies"] = {"filter": {"zone": ["A", "C"]}}
+    elif shape == "without claim ids":
+        claims = [{key: cell for key, cell in row.items() if key != "claim_id"} for row in plain_claims()]
+    elif shape == "a file for each valuation":
+        settings["claims"] = {"path": "claims_*.csv"}
+        for folder, year in product(("one", "two"), YEARS):
+            rows = [dict(row) for row in claims if row["valuation_date"] == date(year, 12, 31)]
+            write_csv(
+                tmp_path / folder / f"claims_{year}Q4.csv", [r for r in rows if r.pop("valuation_date")]
+            )
+    stored, store = [], single_pass._store
+    monkeypatch.setattr(single_pass, "_store", lambda passes: stored.append(store(passes)) or stored[-1])
     one = run_book(tmp_path / "one", policies, claims, **settings)
-    assert stored == [True, True]
+    assert len(stored) == 2 and None not in stored
     monkeypatch.setattr(single_pass, "FROM_BYTES", 10**9)
     two = run_book(tmp_path / "two", policies, claims, **settings)
-    assert one == two and one["data"]["policies"]["quarantined"] == 2
+    assert one == two and one["data"]["policies"]["quarantined"] == 2 - (shape == "filtered")
     for name in ("policy_rows", "claim_rows"):
         first, second = (
             table(tmp_path / folder, one, name).sort_values("row_id", ignore_index=True)
