@@ -115,7 +115,7 @@ def triangles(run: StageRun) -> Report:
     "development",
     ["triangles", "on_level_premium"],
     when=has_experience,
-    reads=f"{_YEARS} development.* selected.incurred_cdf selected.paid_cdf limits.alae",
+    reads=f"{_YEARS} development.* selected.* limits.alae",
     tables=["development_by_year"],
     gives=[_Development],
     takes=[_SimulatedUltimates],
@@ -166,7 +166,7 @@ def development_factors(run: StageRun) -> Report:
     "development",
     ["development_factors", "trend"],
     when=has_experience,
-    reads="policies development.* selected.ultimate_loss",
+    reads="policies development.* selected.*",
     tables=["ultimates_by_year"],
     takes=[_SimulatedUltimates],
 )

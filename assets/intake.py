@@ -100,7 +100,7 @@ def claim_extract(run: StageRun) -> Report:
     "intake",
     when=lambda config: config.experience,
     reads=f"{_YEARS} experience.* filing.losses_from development.basis development.method development.triangle "
-    "exposure.unit large_losses.cap limits.basic selected.ultimate_loss",
+    "exposure.unit large_losses.cap limits.basic selected.*",
     tables=["experience_rows", "earned_by_year", "policy_terms", "losses_by_year"],
     gives=[_Start, _Caps],
 )

@@ -126,7 +126,7 @@ def _at_current_rates(run: StageRun, terms: pd.DataFrame) -> tuple[pd.DataFrame,
     ["earned_premium", "aggregate_experience", "book"],
     when=has_experience,
     reads=f"{_YEARS} {_PERIOD} premium.on_level premium.rate_changes premium.development "
-    "selected.on_level_factor trend.average_dates",
+    "selected.* trend.average_dates",
     tables=["premium_by_year"],
     gives=[_RateLevels],
     lineage={

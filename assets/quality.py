@@ -81,7 +81,7 @@ def _report(run: StageRun, extracts: list[str], screened: Screened) -> Report:
     "quality",
     ["policy_extract"],
     when=has_extracts,
-    reads=f"{_SCREENING} policies.year exposure.unit filing.policy_term_months quality.impute",
+    reads=f"{_SCREENING} policies.year policies.path exposure.unit filing.policy_term_months quality.impute",
     tables=["policies", "policy_flags", "policy_terms", "policy_transactions", "quarantined_policies"],
     checks=_ROW_CHECKS | {"timeliness": "No row is dated in the far future."},
     lineage={"written_date": ["policy_extract.effective_date"]},
@@ -140,7 +140,7 @@ def claims(run: StageRun) -> Report:
     "quality",
     ["policies", "claims", "aggregate_experience"],
     when=_has_claims,
-    reads=f"{_YEARS} filing.losses_from policies.filter claims.filter claims.as_of claims.case_reserve_is "
+    reads=f"{_YEARS} filing.losses_from policies.filter claims.filter experience.filter claims.as_of claims.case_reserve_is "
     "catastrophes.by_flag classification.factors development.method=none quality.*",
     tables=["mix_in_force"],
     gives=[_Start, _OutlyingPremiums],

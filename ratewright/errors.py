@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 
 class RatewrightError(Exception):
-    """A fault that the command line shows without a traceback."""
+    """The base of every error that a user can mend. Its message gives the cause and the remedy."""
 
     exit_code = 2
 

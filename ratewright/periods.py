@@ -41,7 +41,7 @@ def years_between(start: date, end: date) -> float:
 
 @dataclass(frozen=True, order=True)
 class Quarter:
-    """A calendar quarter, numbered so that arithmetic on `index` crosses year ends.
+    """A quarter is one of the calendar, as `Quarter.parse("2025Q4")` gives. Its `index` counts on across years.
 
     >>> Quarter.parse("2024Q1").end
     datetime.date(2024, 3, 31)

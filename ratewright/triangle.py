@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Triangle(_Tabular):
-    """Cumulative amounts by origin (rows, oldest first) and age in months. NaN is not known.
+    """A triangle holds cumulative amounts by origin year, oldest first, and age in months. NaN is not known.
 
     >>> triangle = Triangle.from_rows({2022: [100, 150], 2023: [120]})
     >>> triangle.ages, triangle.latest.tolist(), triangle.latest_ages
@@ -89,10 +89,12 @@ class Triangle(_Tabular):
         """Return it as a triangle of chainladder-python, which must be installed. Years start in January."""
         import chainladder
 
+        # It would take yearly valuations for year ends, so others are made as those, and then moved.
+        off = self.ages[0] - 12 if all(np.diff(self.ages) == 12) else 0
         cells = self.cells()
         start = pd.to_datetime(cells["origin"].astype(str), format="%Y")
-        end = (start.dt.to_period("M") + cells["age"] - 1).dt.end_time.dt.normalize()
-        return chainladder.Triangle(
+        end = (start.dt.to_period("M") + cells["age"] - off - 1).dt.end_time.dt.normalize()
+        made = chainladder.Triangle(
             cells.assign(origin=start, valuation=end),
             "origin",
             "valuation",
@@ -100,6 +102,12 @@ class Triangle(_Tabular):
             cumulative=True,
             trailing=False,
         )
+        made.ddims, made.valuation_date = made.ddims + off, made.valuation_date + pd.offsets.MonthEnd(off)
+        if not np.array_equal(Triangle.from_chainladder(made).latest, self.latest):
+            raise InputError(
+                "chainladder-python needs a triangle whose years are all valued on one latest date."
+            )
+        return made
 
     def to_frame(self) -> pd.DataFrame:
         """Return the amounts, with a row for each origin and a column for each age."""

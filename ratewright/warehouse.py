@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
@@ -24,13 +25,6 @@ MEGABYTES_A_THREAD = 400
 """DuckDB fills whatever it is allowed with cached blocks, but a run is hardly slower within this much."""
 _LEAST_MEGABYTES_A_THREAD = 125
 """As DuckDB's guide to its environment asks."""
-_MEGABYTES = {
-    "KiB": 2**10 / 1e6,
-    "MiB": 2**20 / 1e6,
-    "GiB": 2**30 / 1e6,
-    "TiB": 2**40 / 1e6,
-    "PiB": 2**50 / 1e6,
-}
 
 
 class Sql(str):
@@ -172,12 +166,13 @@ class Warehouse:
         self._cap_threads()
 
     def _cap_threads(self) -> None:
-        size, unit = (
-            self.connection.execute("select current_setting('memory_limit')").fetchall()[0][0].split()
-        )
-        # DuckDB shows the limit cut to one decimal.
-        most = (float(size) + 0.1) * _MEGABYTES.get(unit, 0) // _LEAST_MEGABYTES_A_THREAD
-        self.connection.execute(f"set threads = {int(max(min(self._wanted_threads, most), 1))}")
+        most = self._wanted_threads
+        if size := re.fullmatch(r"(?i)([0-9.]+) ?([kmgt])(i?)b", self._memory_limit or MEMORY_LIMIT):
+            megabytes = (
+                float(size[1]) * (1024 if size[3] else 1000) ** ("kmgt".index(size[2].lower()) + 1) / 1e6
+            )
+            most = min(most, max(int(megabytes // _LEAST_MEGABYTES_A_THREAD), 1))
+        self.connection.execute(f"set threads = {most}")
 
     def sibling(self, path: Path) -> Warehouse:
         """Another warehouse, with the same limits."""

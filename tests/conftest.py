@@ -8,6 +8,40 @@ from ratewright.demo import write_demo
 from tests.support import build
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the tests that fit in two minutes")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        left_out = [item for item in items if _is_slow(item)]
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = [item for item in items if not _is_slow(item)]
+
+
+def _is_slow(item):
+    is_slow = item.path.parent.name == "pipelines" or item.get_closest_marker("slow")
+    return is_slow or {"page", "demo"} & set(item.fixturenames)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Under --quick, a test ends where it would start to build a whole filing, which takes a second or more."""
+    with pytest.MonkeyPatch.context() as patch:
+        if item.config.getoption("--quick") and not item.get_closest_marker("quick"):
+            for start in (
+                "tests.support.load_config",
+                "pipelines.building.load_config",
+                "assets.run.all_stages",
+            ):
+                patch.setattr(start, _skip)
+        return (yield)
+
+
+def _skip(*_):
+    pytest.skip("builds a whole filing, which --quick leaves out")
+
+
 def pytest_collection_finish():
     """Spare the collector the millions of objects that the imports leave, as the command does."""
     gc.set_threshold(50_000)

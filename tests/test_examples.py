@@ -6,6 +6,8 @@ import pytest
 
 from tests.support import ROOT, build, failed_rules
 
+pytestmark = pytest.mark.quick
+
 
 def run(name, folder):
     shutil.copytree(ROOT / "examples" / name, folder / name, ignore=shutil.ignore_patterns("out"))
@@ -57,3 +59,13 @@ def test_overdispersion(tmp_path):
     assert (model["a"], model["coefficients"][0]["estimate"]) == pytest.approx((0.15, -6.45), abs=0.006)
     found = [row["log_likelihood"] for row in results["count_families"] if row["estimation"] == "moments"]
     assert [found[0], found[2]] == pytest.approx([-72.83, -74.22], abs=0.006)
+
+
+def test_scenarios(tmp_path):
+    shutil.copytree(ROOT / "examples/portfolio", tmp_path / "portfolio", ignore=shutil.ignore_patterns("out"))
+    results = run("scenarios", tmp_path)
+    moved = {
+        name: [row["step"] for row in own["walk"] if row["change"]]
+        for name, own in results["scenarios"].items()
+    }
+    assert moved["low_trend"] == ["Trend"] and moved["lower_cap_and_commission"][-1] == "Expenses"

@@ -308,7 +308,7 @@ class Config(Section):
         return self
 
     def _is_set(self, key: str) -> bool:
-        return key in dict(self.settings())
+        return key in dict(self.settings()) or key in (f"scenarios.{name}" for name in self.scenarios)
 
     def settings(self) -> Iterator[tuple[str, Any]]:
         """What the file states, by dotted key."""

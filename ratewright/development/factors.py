@@ -15,7 +15,7 @@ from ratewright.triangle import Array, Triangle
 
 @dataclass(frozen=True)
 class Averaging:
-    """Which link ratios enter a factor, and how they are weighted."""
+    """An averaging rule says which link ratios enter a factor, and how they are weighted."""
 
     average: Literal["volume", "simple"] = "volume"
     latest: int | None = None
@@ -52,7 +52,7 @@ class Averaging:
 
 
 def age_to_age(triangle: Triangle, averaging: Averaging | None = None) -> Array:
-    """The average link ratio from each age to the next; NaN where there is none.
+    """Return the average link ratio from each age to the next, or NaN where there is none.
 
     By volume it is Σ C(k+1) / Σ C(k) over the origins that have both (Mack 1993).
 
@@ -72,7 +72,7 @@ def age_to_age(triangle: Triangle, averaging: Averaging | None = None) -> Array:
 
 @dataclass(frozen=True)
 class Pattern(_Tabular):
-    """Selected factors between ages, and a tail from the last age to ultimate.
+    """A development pattern holds the selected factors between ages, and a tail from the last age to ultimate.
 
     >>> Pattern((12, 24, 36), (1.5, 1.2), tail=1.0).cdf([12, 36, 60]).round(6).tolist()
     [1.8, 1.0, 1.0]
@@ -103,6 +103,6 @@ class Pattern(_Tabular):
 
 
 def plain_pattern(triangle: Triangle, averaging: Averaging | None = None) -> Pattern:
-    """The triangle's own averages, with 1 where it has none that is positive, and no tail."""
+    """Return the pattern of the triangle's own averages, with 1 where it has none that is positive, and no tail."""
     factors = age_to_age(triangle, averaging)
     return Pattern(triangle.ages, tuple(np.where(factors > 0, factors, 1.0).tolist()))

@@ -17,7 +17,9 @@ LastSigma = Literal["log_linear", "mack"]
 
 @dataclass(frozen=True, eq=False)
 class Mack(_Tabular):
-    """The model Var(C(k+1) | C(k)) = σ(k)² |C(k)|^power: power 1 for volume averages, 2 for simple ones."""
+    """Mack's (1993) model gives the chain ladder's ultimates with their standard errors.
+
+    Var(C(k+1) | C(k)) = σ(k)² |C(k)|^power: power 1 for volume averages, 2 for simple ones."""
 
     triangle: Triangle
     ldf: Array
@@ -92,7 +94,9 @@ class Mack(_Tabular):
 def fit_mack(
     triangle: Triangle, averaging: Averaging | None = None, last_sigma: LastSigma = "log_linear"
 ) -> Mack:
-    """Estimate σ(k)² = Σ weight × (ratio − factor)² / (n − 1), and extend it to ages with a single ratio.
+    """Return Mack's model of a triangle.
+
+    It estimates σ(k)² = Σ weight × (ratio − factor)² / (n − 1), and extends it to ages with a single ratio.
 
     >>> rows = {1: [100, 150, 170, 175], 2: [110, 180, 200], 3: [120, 170], 4: [130]}
     >>> round(fit_mack(Triangle.from_rows(rows)).total_standard_error, 1)

@@ -98,7 +98,7 @@ class Frequency(Counts):
 
 @dataclass(frozen=True)
 class Poisson(Counts):
-    """Variance equal to the mean."""
+    """A Poisson count of claims has a variance equal to its mean."""
 
     mean: float
 
@@ -116,7 +116,7 @@ class Poisson(Counts):
 
 @dataclass(frozen=True)
 class Binomial(Counts):
-    """`risks` that each claim at most once. Variance is mean × (1 − probability)."""
+    """A binomial count has `risks` that each claim at most once. Its variance is mean × (1 − probability)."""
 
     risks: int
     probability: float
@@ -147,7 +147,9 @@ class Binomial(Counts):
 
 @dataclass(frozen=True)
 class NegativeBinomial(Counts):
-    """A Poisson count whose mean is gamma with shape mean² / (variance − mean), which `scale` leaves alone.
+    """A negative binomial count is a Poisson count whose mean is itself uncertain.
+
+    That mean is gamma with shape mean² / (variance − mean), which the `scale` of a sample leaves alone.
 
     >>> NegativeBinomial(mean=10, variance=30).shape
     5.0

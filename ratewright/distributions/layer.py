@@ -51,7 +51,7 @@ class _MayBeNamedFirst(type):
 
 @dataclass(frozen=True)
 class Layer(metaclass=_MayBeNamedFirst):
-    """Cover of `limit` above `attachment` on each and every loss, with terms for the year's total.
+    """A layer covers up to `limit` above `attachment` on each and every loss, with terms for the year's total.
 
         in the layer = Σ min(max(X − attachment, 0), limit) + max(Σ min(X, attachment) − aggregate_retention, 0)
         recovered    = share × min(max(in the layer − aggregate_deductible, 0), aggregate_limit)

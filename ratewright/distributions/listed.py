@@ -74,7 +74,7 @@ class Constant(_Restated):
 
 
 class Empirical(_Restated):
-    """Given amounts, equally likely or with given probabilities.
+    """An empirical claim size takes given amounts, equally likely or with given probabilities.
 
     >>> Empirical([100, 1000], [0.9, 0.1]).mean
     190.0

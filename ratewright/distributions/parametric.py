@@ -24,7 +24,7 @@ def _at_limit(limit: float, order: int, survival: float) -> float:
 
 @dataclass(frozen=True)
 class Lognormal(Severity):
-    """log X is normal with mean `mu` and standard deviation `sigma`.
+    """A lognormal claim size has a logarithm that is normal, with mean `mu` and standard deviation `sigma`.
 
     >>> round(Lognormal.from_moments(mean=5000, cv=3).limited_moment(25_000))
     3954
@@ -81,7 +81,7 @@ class Lognormal(Severity):
 
 @dataclass(frozen=True)
 class Gamma(Severity):
-    """Mean shape × scale, and coefficient of variation 1 / √shape."""
+    """A gamma claim size has the mean shape × scale, and the coefficient of variation 1 / √shape."""
 
     shape: float
     scale: float
@@ -127,7 +127,7 @@ class Gamma(Severity):
 
 @dataclass(frozen=True)
 class Weibull(Severity):
-    """P(X > x) = exp(−(x / scale) ** shape)."""
+    """A Weibull claim size exceeds x with the chance exp(−(x / scale) ** shape)."""
 
     shape: float
     scale: float
@@ -167,7 +167,9 @@ class Weibull(Severity):
 
 @dataclass(frozen=True)
 class GeneralisedPareto(Severity):
-    """P(X > x) = (1 + shape × (x − threshold) / scale) ** (−1 / shape). From shape 1 the mean is infinite.
+    """A generalised Pareto claim size describes the claims above a high threshold.
+
+    P(X > x) = (1 + shape × (x − threshold) / scale) ** (−1 / shape). From shape 1 the mean is infinite.
 
     >>> GeneralisedPareto(shape=0.5, scale=100, threshold=1000).mean
     1200.0
@@ -259,7 +261,9 @@ class Exponential(_Restated):
 
 @dataclass(frozen=True)
 class Pareto(_Restated):
-    """P(X > x) = (threshold / x) ** shape, above the threshold. Up to shape 1 the mean is infinite.
+    """A single-parameter Pareto claim size starts at its threshold, and has a heavy tail.
+
+    P(X > x) = (threshold / x) ** shape. Up to shape 1 the mean is infinite.
 
     The two-parameter Pareto (Lomax) is `GeneralisedPareto(1 / shape, scale / shape)`.
 

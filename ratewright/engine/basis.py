@@ -28,11 +28,15 @@ class Inputs:
     def basis(
         self, config: Config, read: Collection[str], upstream: Mapping[str, str], others: Mapping[str, object]
     ) -> dict[str, Any]:
-        """`upstream` is the version of each ancestor, and `others` the stamps of files that no key names."""
+        """`upstream` is the version of each ancestor, and `others` the stamps of files that no key names.
+
+        A reader of `policies.path` alone only quotes it. One that opens the files reads the whole section.
+        """
+        opened = [key for key in read if not key.endswith(".path")]
         return {
             "code": self.code,
             "settings": {key: digest_of(seen(config, key), _is_stated(config, key)) for key in sorted(read)},
-            "files": {key: stamps for key, stamps in self.files.items() if covers(read, key)},
+            "files": digest_of({key: stamps for key, stamps in self.files.items() if covers(opened, key)}),
             "upstream": dict(upstream),
             "others": dict(others),
         }

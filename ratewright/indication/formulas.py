@@ -9,7 +9,9 @@ Number = TypeVar("Number", float, Term)
 
 
 def loss_ratio_indication(loss_ratio: Number, fixed: Number, variable: Number, profit: Number) -> Number:
-    """(loss ratio + fixed expense ratio) / (1 − variable expense ratio − profit) − 1.
+    """Return the indicated rate change by the loss ratio method.
+
+    It is (loss ratio + fixed expense ratio) / (1 − variable expense ratio − profit) − 1.
 
     >>> round(loss_ratio_indication(0.775, fixed=0.05, variable=0.20, profit=0.05), 9)
     0.1

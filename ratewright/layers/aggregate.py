@@ -89,7 +89,7 @@ def aggregate_loss(
     points: int | None = None,
     tolerance: float = TOLERANCE,
 ) -> Aggregate:
-    """The distribution of X₁ + … + X_N. What is not given of the grid is chosen.
+    """Return the distribution of a year's total loss, X₁ + … + X_N. What is not given of the grid is chosen.
 
     The grid reaches `up_to`, or else the total that is exceeded with a chance of `tolerance`. The result
     warns if it falls short of both, or is too coarse for the claims.

@@ -133,7 +133,7 @@ def claim_in_layer(layer: Layer, severity: Severity, *, below: bool = False) -> 
 def layer_recoveries(
     layer: Layer, frequency: Counts, severity: Severity, numerics: Numerics | None = None
 ) -> Recoveries:
-    """Apply a layer's terms to the collective risk model.
+    """Return the distribution of what a layer pays in a year, given the count and the size of claims.
 
     A cap on the aggregate retention ties two totals together, so such a layer is always simulated.
 

@@ -16,7 +16,7 @@ from ratewright.periods import in_months
 
 @dataclass(frozen=True)
 class RateHistory(_Tabular):
-    """Rate changes, each for the policies written from its date. The level before the first is 1.
+    """A rate history lists the changes, each for the policies written from its date. The first level is 1.
 
     Those in `in_force` are among them, and apply from their date to every policy. Benefit levels work alike.
     """

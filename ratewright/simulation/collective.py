@@ -30,7 +30,9 @@ ClaimCosts = Callable[[np.random.Generator, np.ndarray], Mapping[str, np.ndarray
 
 @dataclass(frozen=True)
 class Risk:
-    """A line, class or account. Its `name` picks its streams: risks that share a name share their draws.
+    """A risk is a line, class or account to simulate, with its claim count and its claim size.
+
+    Its `name` picks its streams: risks that share a name share their draws.
 
     Parameter risk is two factors of mean one, drawn once a trial: a gamma with `frequency_cv` on the expected
     count, and a lognormal with `severity_cv` on every claim. The second also moves a limit that is part of

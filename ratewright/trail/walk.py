@@ -26,7 +26,7 @@ _CHANGE = "indication.credibility_weighted_change"
 _OF_A_YEAR = r"experience\.[0-9]+\."
 _STEP_OF = {
     rf"indication\.(indicated_change|loss_ratio)|{_OF_A_YEAR}(weight|exposure|on_level_premium)": _NEW,
-    rf"{_OF_A_YEAR}(capped_loss|capped_paid|trended_premium)": _NEW,
+    rf"{_OF_A_YEAR}(capped_loss|capped_paid|trended_premium)|indication\.complement_years": _NEW,
     rf"{_OF_A_YEAR}(trended_loss|ultimate_loss)": _DEVELOPMENT,
     rf"trend\..*|{_OF_A_YEAR}\w+_trend_factor": _TREND,
     rf"(large_losses|catastrophes)\..*|{_OF_A_YEAR}loaded_loss": _LARGE,

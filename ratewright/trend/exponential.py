@@ -21,7 +21,7 @@ class ExponentialFit:
 
 
 def fit_exponential(times: ArrayLike, values: ArrayLike) -> ExponentialFit:
-    """Fit ln(value) = a + time × ln(1 + rate), with time in years.
+    """Return the yearly rate of an exponential trend, by fitting ln(value) = a + years × ln(1 + rate).
 
     >>> round(fit_exponential([2020, 2021, 2022], [100, 105, 110.25]).rate, 9)
     0.05

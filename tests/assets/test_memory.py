@@ -53,3 +53,13 @@ def test_a_stated_limit_is_never_raised(tmp_path):
         assert limit_of(run.warehouse) == limit_for("4MB")
     finally:
         run.close()
+
+
+@pytest.mark.parametrize(
+    ("size", "threads"), [("100MB", 1), ("250MB", 2), ("600MB", 4), ("1GiB", 8), ("9GB", 16)]
+)
+def test_threads_are_capped_by_the_memory_limit(size, threads):
+    with warehouse.Warehouse(threads=16, memory_limit=size) as store:
+        assert store.threads == threads
+        store.limit_memory("4GB")
+        assert store.threads == 16

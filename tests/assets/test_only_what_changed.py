@@ -33,10 +33,10 @@ BASE = {
 }
 AFTER_THE_INDICATION = {"indication", "relativities", "selected_relativities", "rate_order", "rate_change"}
 CHANGES = [
-    ({"expenses": {"variable": 0.25}}, {"loss_cap", *AFTER_THE_INDICATION}),
+    ({"expenses": {"variable": 0.25}}, {"loss_cap", "catastrophe_provision", *AFTER_THE_INDICATION}),
     ({"trend": {"loss": 0.07}}, {"trend", "ultimate_losses", *AFTER_THE_INDICATION}),
-    ({"reasons": {"trend.loss": "Why not"}}, set()),
-    ({"expenses": {"ulae": 0.0}}, {"indication"}),
+    ({"reasons": {"trend.loss": "Why not"}}, {"indication"}),
+    ({"expenses": {"ulae": 0.0}}, {"loss_cap", "catastrophe_provision", "indication"}),
     ({"range": {}}, {"indication_range"}),
     ({"large_losses": {"cap": 1500}}, None),
     ({"premium": {"rate_changes": [{"date": "2021-07-01", "change": 0.1}]}}, None),
@@ -118,9 +118,10 @@ def test_a_warehouse_whose_tables_an_earlier_release_shared_out_otherwise_is_bui
     before, work = stored(tmp_path), tmp_path / "out/test/.work/2023Q4"
     shutil.copytree(tmp_path / "out/test/2023Q4", work)
     with Warehouse(work / "warehouse.duckdb") as warehouse:
-        owners = warehouse.recall("tables by stage")
-        owners["rate_order"] += owners.pop("book_in_force")
-        warehouse.keep("tables by stage", owners)
+        record = warehouse.recall("stage rate_order") | {
+            "tables": warehouse.recall("stage book_in_force")["tables"]
+        }
+        warehouse.keep("stage rate_order", record)
         warehouse.keep("built by", None)
     assert rerun(config)[1] >= INTAKE and stored(tmp_path) == before
 
