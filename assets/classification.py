@@ -58,8 +58,9 @@ class _Selection(TypedDict):
 
 
 @result("results.classification")
-class _Models(TypedDict):
+class _Models(TypedDict, total=False):
     base_levels: dict[str, str]
+    """Absent if the models did not converge."""
 
 
 @result("facts")

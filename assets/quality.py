@@ -140,8 +140,8 @@ def claims(run: StageRun) -> Report:
     "quality",
     ["policies", "claims", "aggregate_experience"],
     when=_has_claims,
-    reads=f"{_YEARS} filing.losses_from policies.filter claims.filter experience.filter claims.as_of claims.case_reserve_is "
-    "catastrophes.by_flag classification.factors development.method=none quality.*",
+    reads=f"{_YEARS} filing.losses_from policies.filter claims.filter experience.filter claims.as_of "
+    "claims.case_reserve_is catastrophes.by_flag classification.factors development.method=none quality.*",
     tables=["mix_in_force"],
     gives=[_Start, _OutlyingPremiums],
     checks={

@@ -17,7 +17,7 @@ if "forkserver" in " ".join(sys.orig_argv):
     sys.addaudithook(_watch)
     gc.disable()
     from assets import all_stages
-    from ratewright.quality.judging import _great_expectations
+    from ratewright.engine.checks import _great_expectations
     from ratewright.trail.manifest import versions
     from ratewright.warehouse import _templates
 

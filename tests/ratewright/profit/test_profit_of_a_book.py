@@ -101,7 +101,7 @@ def test_a_paid_triangle_serves_when_claims_are_developed_one_by_one(stated):
     run = SimpleNamespace(
         config=SimpleNamespace(development=Development(method="claim_simulation")),
         warehouse=SimpleNamespace(read=lambda name: table(*stated, name)),
-        results_of=lambda _: {"development": {"patterns": {}}},
+        get=lambda _: {"patterns": {}},
     )
     assert paid_pattern(run).to_ultimate[:3] == pytest.approx([4, 2, 1])
 

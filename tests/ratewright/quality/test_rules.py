@@ -10,9 +10,9 @@ import pytest
 
 from assets.run import Run
 from ratewright.config import load_config
+from ratewright.engine import checks
 from ratewright.errors import CheckFailedError, ConfigError
 from ratewright.periods import Quarter
-from ratewright.quality import judging
 from ratewright.quality.judging import Finding, judge
 from ratewright.quality.rules import CLAIM_RULES, POLICY_RULES
 from tests.support import (
@@ -260,10 +260,10 @@ def test_great_expectations_passes_and_fails_on_the_bounds():
 
 
 def test_a_crashed_expectation_is_not_a_finding(monkeypatch):
-    gx, batches = judging._great_expectations()
+    gx, batches = checks._great_expectations()
     renamed = SimpleNamespace(
         get_batch=lambda given: batches.get_batch({"dataframe": given["dataframe"].add_prefix("x")})
     )
-    monkeypatch.setattr(judging, "_great_expectations", lambda: (gx, renamed))
+    monkeypatch.setattr(checks, "_great_expectations", lambda: (gx, renamed))
     with pytest.raises(CheckFailedError, match="says nothing about the data"):
         judge("suite", [Finding(POLICY_RULES[0], "t", 0, high=0)])

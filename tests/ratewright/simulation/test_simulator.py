@@ -161,7 +161,7 @@ def three_lines(matrix):
         (lambda: d.Mixture([BODY], [0.5, 0.5]), "as many weights"),
         (lambda: d.NegativeBinomial(5, 4), "must exceed its mean"),
         (lambda: d.Lognormal(5000, 3), "logarithm"),
-        (lambda: Layer(10, 0), "limit must be above zero"),
+        (lambda: Layer(10, 0), "limit must be above 0"),
         (lambda: three_lines([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]), "not positive semi-definite"),
         (lambda: three_lines([[1, 0.5, 0], [0.4, 1, 0], [0, 0, 1]]), "a with b must be the same"),
         (lambda: three_lines([[1, 0, 0], [0, 0.9, 0], [0, 0, 1]]), "b with b must be 1"),
