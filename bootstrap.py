@@ -31,7 +31,10 @@ def install() -> None:
         return
     print(f"Installing into {ENVIRONMENT}", flush=True)
     venv.create(ENVIRONMENT, with_pip=True)
-    python, arguments = str(PROGRAMS / "python"), ["install", "--quiet", "--editable", ".[test,lint]"]
+    python, arguments = (
+        str(PROGRAMS / ("python.exe" if os.name == "nt" else "python")),
+        ["install", "--quiet", "--editable", ".[test,lint]"],
+    )
     # uv is several times faster, but does not read pip's settings.
     with_uv = shutil.which("uv") and not subprocess.call(
         ["uv", "pip", *arguments, "--python", python], cwd=ROOT
@@ -42,8 +45,8 @@ def install() -> None:
 
 
 def main() -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("Ratewright needs Python 3.11 or later.")
+    if not (3, 11) <= sys.version_info < (3, 15):
+        sys.exit("Ratewright needs Python 3.11 to 3.14.")
     if len(sys.argv) < 2 or sys.argv[1] not in COMMANDS:
         sys.exit(__doc__)
     install()

@@ -4,7 +4,6 @@ import argparse
 import atexit
 import gc
 import importlib
-import io
 import json
 import os
 import sys
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipelines.audit import add_commands
-from pipelines.printing import printable
+from pipelines.printing import _print_in_any_encoding, printable
 from ratewright import __version__
 from ratewright.errors import RatewrightError
 
@@ -229,8 +228,7 @@ def _ui(arguments: argparse.Namespace) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _print_in_any_encoding()
     # The imports make a million objects, which the collector would go through again and again, and at exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

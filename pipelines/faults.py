@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ratewright import windows
 from ratewright.errors import PassingError, RatewrightError
 
 _PASSING = [
@@ -36,27 +37,44 @@ def explained() -> Iterator[None]:
         import duckdb
 
         # DuckDB and the writers of files give the system's error only as text.
-        if _mentions(error, _FULL) or "No usable temporary directory" in str(error):
+        is_full = _mentions(error, _FULL) or windows._is_one_of(error, windows._DISK_FULL)
+        if is_full or "No usable temporary directory" in str(error):
             raise RatewrightError(
                 f"The disk is full ({_first_line(error)}). Free some space and run again. "
                 "The last published outputs are unchanged."
             ) from error
         is_io = isinstance(error, duckdb.IOException | duckdb.FatalException | duckdb.TransactionException)
-        kind = PassingError if _mentions(error, _PASSING) else RatewrightError
-        if isinstance(error, OSError):
-            place = f"{error.filename}: " if error.filename else ""
-            raise kind(
-                f"{place}{error.strerror or error}. Check the path, its permissions and the free space."
-            ) from error
+        may_pass = _mentions(error, _PASSING) or windows._is_one_of(
+            error, windows._NETWORK | windows._SHARING
+        )
+        kind = PassingError if may_pass else RatewrightError
+        # The writer of workbooks wraps the system's error in one of its own.
+        if fault := next((own for own in (error, *error.args[:1]) if isinstance(own, OSError)), None):
+            place = f"{fault.filename}: " if fault.filename else ""
+            remedy = _remedy(fault) or "Check the path, its permissions and the free space."
+            raise kind(f"{place}{str(fault.strerror or fault).rstrip('.')}. {remedy}") from error
         if isinstance(error, duckdb.OutOfMemoryException | MemoryError):
             raise RatewrightError(
                 "There is not enough memory, or disk to spill to. Free some, or raise --memory-limit, and run again."
             ) from error
         if is_io:
             raise kind(
-                f"The warehouse cannot be written: {error}. Check the free space and run again."
+                f"The warehouse cannot be written: {error}. {_remedy(error) or 'Check the free space and run again.'}"
             ) from error
         raise
+
+
+def _remedy(error: Exception) -> str | None:
+    """For the faults that are usual on Windows. There, opening a file that Excel holds is only "denied"."""
+    if windows._is_one_of(error, windows._SHARING):
+        return "It is open in another program. Close it and run again."
+    if windows._is_one_of(error, windows._NETWORK):
+        return "Check the network drive and run again."
+    if windows._is_windows() and isinstance(error, PermissionError):
+        return "If it is open in another program, close it. Otherwise check its permissions."
+    if windows._is_windows() and len(str(getattr(error, "filename", ""))) > windows._LONGEST_PATH - 12:
+        return windows._LONG_PATHS
+    return None
 
 
 def _mentions(error: Exception, codes: list[int]) -> bool:

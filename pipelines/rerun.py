@@ -4,7 +4,7 @@ import math
 import shutil
 import tempfile
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from assets.run import Run
@@ -82,14 +82,18 @@ def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: P
     config = load_config(folder / CONFIG_COPY)
     patterns = dict(data_patterns(config)) | filed_patterns(config)
     home = scratch.joinpath(
-        *["filing"] * (1 + max(Path(p).parts.count("..") for p in (".", *patterns.values())))
+        *["filing"] * (1 + max(PureWindowsPath(p).parts.count("..") for p in (".", *patterns.values())))
     )
     home.mkdir(parents=True)
     for entry in manifest["inputs"]:
         target = home / _relative(entry["name"])
         if not target.resolve().is_relative_to(scratch):
             raise InputError(f"The manifest in {folder} is damaged: it names the input {entry['name']!r}.")
-        places = [folder / sealed_copy(entry), origin / entry["name"], origin / Path(entry["name"]).name]
+        spelled = PureWindowsPath(entry["name"])
+        places = [
+            folder / sealed_copy(entry),
+            *(origin / p for p in (entry["name"], spelled.as_posix(), spelled.name)),
+        ]
         if not (present := [place for place in places if place.is_file()]):
             raise InputError(
                 f"The rerun needs {entry['name']}, which is not under the seal or in "
@@ -121,8 +125,9 @@ def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: P
 
 
 def _relative(name: str) -> str:
-    path = Path(name)
-    return Path("absolute", *path.parts[1:]).as_posix() if path.is_absolute() else name
+    """With forward slashes and no root, whichever system spelled it."""
+    path = PureWindowsPath(name)
+    return PureWindowsPath("absolute", *path.parts[1:]).as_posix() if path.anchor else name.replace("\\", "/")
 
 
 def _build(config: Config, quarter: Quarter, threads: int) -> dict[str, Any]:

@@ -3,11 +3,13 @@
 import glob
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from ratewright.errors import InputError, suggestion
 from ratewright.periods import Quarter
+from ratewright.windows import _content_mark, _is_windows
 
 MAX_FILES = 1_000
 _GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
@@ -28,7 +30,12 @@ def stamp_of(path: Path) -> list[int] | None:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError):
         return None
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    if _is_windows():
+        # There the last of these is the time of creation, which such a copy keeps too.
+        with suppress(OSError):
+            stamp.append(_content_mark(path, status.st_size))
+    return stamp
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,9 @@ def find_files(folder: Path, pattern: str, key: str, quarter: Quarter | None = N
     """The files that a path or glob of the config names, in order of name."""
     pattern = pattern.replace("{quarter}", str(quarter)) if quarter else pattern
     try:
+        # A config that was written on Windows runs anywhere, and a manifest spells its files in one way.
+        if "\\" in pattern and (_is_windows() or not glob.glob(pattern, root_dir=folder)):  # noqa: PTH207
+            pattern = pattern.replace("\\", "/")
         if (folder / pattern).is_file():
             return [InputFile(folder / pattern, pattern)]
         if (folder / pattern).is_dir():
@@ -64,6 +74,8 @@ def find_files(folder: Path, pattern: str, key: str, quarter: Quarter | None = N
         matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
     except (OSError, ValueError) as error:
         raise InputError(f"{key}: cannot look for {pattern[:200]!r}: {error}. Check the path.") from None
+    if _is_windows():
+        matches = sorted(name.replace("\\", "/") for name in matches)
     # Excel leaves "~$name" lock files beside open workbooks.
     names = [name for name in matches if (folder / name).is_file() and not Path(name).name.startswith("~$")]
     if not names:

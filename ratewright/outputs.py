@@ -13,9 +13,10 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ratewright.errors import PassingError, RatewrightError
+from ratewright.errors import PassingError, RatewrightError, listing
 from ratewright.files import stamp_of
 from ratewright.periods import Quarter
+from ratewright.windows import _LONG_PATHS, _LONGEST_PATH, _held_open, _is_windows
 
 if TYPE_CHECKING:
     from filelock import FileLock
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 WAREHOUSE, SEAL = "warehouse.duckdb", "seal.json"
 _SCENARIOS, _PACKET_COPIES = "scenarios.json", "without_scenarios.zip"
 """No packet has these."""
+_GREAT_EXPECTATIONS = "great_expectations"
+"""A folder. It quotes cells of the extracts, so no packet has it either."""
 PRODUCTS = (
     WAREHOUSE,
     "results.json",
@@ -43,6 +46,8 @@ WITH_ROWS = (WAREHOUSE, "quarantine.csv", "quarantine.xlsx")
 """The products that hold policyholder-level rows."""
 _LOG = f"{WAREHOUSE}.wal"
 _AT_CWD, _RENAME_EXCHANGE = -100, 2
+_ROOM_FOR_NAMES = 50
+"""Below the work folder, for DuckDB's temporary files."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,7 @@ class Folders:
         """Take the quarter for one run. The system releases the lock if the process dies."""
         from filelock import FileLock, Timeout
 
+        self._refuse_long_path()
         self.work.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.beside_work("lock"), thread_local=False)
         try:
@@ -94,6 +100,18 @@ class Folders:
                 f"Another run is building {self.filing.name} {self.quarter}. Wait for it, then run again."
             ) from None
         return lock
+
+    def _refuse_long_path(self) -> None:
+        """Now, and not when a file cannot be found half-way through the run."""
+        longest = self.beside_work("x" * _ROOM_FOR_NAMES).absolute()
+        if _is_windows() and len(str(longest)) > _LONGEST_PATH:
+            try:
+                longest.mkdir(parents=True, exist_ok=True)
+                longest.rmdir()
+            except OSError:
+                raise RatewrightError(
+                    f"The files under {self.filing} cannot be written: {_LONG_PATHS}"
+                ) from None
 
     @property
     def built_from(self) -> str | None:
@@ -148,7 +166,8 @@ class Folders:
             staging = self.beside_work("new")
             staging.mkdir()
             for name in PRODUCTS if not from_scratch and self.built_from else ():
-                if (self.latest / name).exists():
+                # What is missing, or is held by another program, is made again.
+                with suppress(FileNotFoundError, PermissionError):
                     _flush(shutil.copyfile(self.latest / name, staging / name))
             staging.rename(self.work)
 
@@ -160,35 +179,34 @@ class Folders:
                 "The warehouse could not be written whole: the disk is full or failing. Free some space and run "
                 "again. The last published outputs are unchanged."
             )
-        staging, made = self.beside_work("new"), {WAREHOUSE, *files}
-        self.work.rename(staging)
-        for path in staging.iterdir():
+        staging, made = self.beside_work("new"), {WAREHOUSE, *(Path(name).parts[0] for name in files)}
+        for path in self.work.iterdir():
             if path.name in made:
-                _flush(path)
+                for file in path.rglob("*.*") if path.is_dir() else [path]:
+                    _flush(file)
             elif path.is_dir():
                 shutil.rmtree(path)
             else:
                 path.unlink()
         target, arriving, retired = self._places()
-        if arriving != staging:
-            shutil.move(staging, arriving)
-        if not target.exists():
-            arriving.rename(target)
-            return
-        shutil.copytree(
-            target,
-            arriving,
-            symlinks=True,
-            dirs_exist_ok=True,
-            ignore=lambda folder, _: {*PRODUCTS, *made, _LOG} if Path(folder) == target else (),
-        )
-        if _exchange(arriving, target):
-            retired = arriving
-        else:
-            # Two renames leave a gap, which `prepare` mends if the process dies in it.
-            target.rename(retired)
-            arriving.rename(target)
-        shutil.rmtree(retired, ignore_errors=True)
+        try:
+            self.work.rename(staging)
+            if arriving != staging:
+                shutil.move(staging, arriving)
+            _swap(arriving, target, retired, made)
+        except OSError as error:
+            if retired.exists() and not target.exists():
+                retired.rename(target)
+            if not self.work.exists():
+                shutil.move(staging if staging.exists() else arriving, self.work)
+            held = [*_held_open(target), *_held_open(self.work)]
+            if not (held or (_is_windows() and isinstance(error, PermissionError))):
+                raise
+            what = listing((path.name for path in held), 4) or "A file, or the folder itself,"
+            raise PassingError(
+                f"{what} is open in another program, so {held[0].parent if held else target} cannot be replaced. "
+                f"Close it and run again. The finished build is kept in {self.work}, and is not computed again."
+            ) from None
 
     def _places(self) -> tuple[Path, Path, Path]:
         """The published folder, and where its successor and its predecessor wait during the swap.
@@ -200,6 +218,28 @@ class Folders:
         target = self.published.resolve()
         new, old = (target.with_name(f".{target.name}.ratewright-{age}") for age in ("new", "old"))
         return target, new, old
+
+
+def _swap(arriving: Path, target: Path, retired: Path, made: Collection[str]) -> None:
+    """The user's own files go over to the new folder first."""
+
+    def ours(folder: str, names: list[str]) -> set[str]:
+        products = {*PRODUCTS, *made, _LOG} if Path(folder) == target else set()
+        return products | {name for name in names if name.startswith("~$")}
+
+    if not target.exists():
+        arriving.rename(target)
+        return
+    if f'"{_GREAT_EXPECTATIONS}/' in json.dumps((read_note(target / "manifest.json") or {}).get("outputs")):
+        made = {*made, _GREAT_EXPECTATIONS}
+    shutil.copytree(target, arriving, symlinks=True, dirs_exist_ok=True, ignore=ours)
+    if _exchange(arriving, target):
+        retired = arriving
+    else:
+        # Two renames leave a gap, which `prepare` mends if the process dies in it.
+        target.rename(retired)
+        arriving.rename(target)
+    shutil.rmtree(retired, ignore_errors=True)
 
 
 def undated_failure(filing: Path) -> Path:
@@ -252,4 +292,6 @@ def _exchange(first: Path, second: Path) -> bool:
         swap = ctypes.CDLL(None).renameat2
     except (OSError, AttributeError, TypeError):
         return False
-    return bool(swap(_AT_CWD, os.fsencode(first), _AT_CWD, os.fsencode(second), _RENAME_EXCHANGE) == 0)
+    return not _is_windows() and bool(
+        swap(_AT_CWD, os.fsencode(first), _AT_CWD, os.fsencode(second), _RENAME_EXCHANGE) == 0
+    )

@@ -25,6 +25,8 @@ MEGABYTES_A_THREAD = 400
 """DuckDB fills whatever it is allowed with cached blocks, but a run is hardly slower within this much."""
 _LEAST_MEGABYTES_A_THREAD = 125
 """As DuckDB's guide to its environment asks."""
+_STORAGE_VERSION = "v1.0.0"
+"""So that the DuckDB 1.x in an analyst's tools opens a warehouse."""
 
 
 class Sql(str):
@@ -100,6 +102,8 @@ class Warehouse:
             "python_enable_replacements": False,
             "memory_limit": memory_limit or MEMORY_LIMIT,
         }
+        if path and not read_only:
+            settings["storage_compatibility_version"] = _STORAGE_VERSION
         if threads:
             settings["threads"] = threads
         if spill:

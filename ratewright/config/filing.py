@@ -8,6 +8,7 @@ from pydantic import field_validator, model_validator
 
 from ratewright.config.base import _ANY_SCALE, Day, Section, Weight, Year, assumption, option, required
 from ratewright.periods import Calendar, Quarter, RatePeriod, add_months
+from ratewright.windows import _is_windows, _name_fault
 
 MONTHS_TO_FILE = 6
 
@@ -74,6 +75,8 @@ class Filing(Section):
             raise ValueError(
                 "it names a folder: keep it short, without / \\ or |, and not starting with a dot or space"
             )
+        if _is_windows() and (fault := _name_fault(name)):
+            raise ValueError(f"Windows allows no folder of this name, as {fault}. Choose another")
         return name
 
     def calendar(self, quarter: Quarter) -> Calendar:

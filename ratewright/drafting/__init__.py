@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -36,6 +37,7 @@ from ratewright.intake.schemas import CLAIM_FIELDS, POLICY_FIELDS
 from ratewright.notes import Notes
 from ratewright.quality.screening import screen_claims, screen_policies
 from ratewright.warehouse import Warehouse
+from ratewright.windows import _name_fault
 
 _WILL_NOT_RUN = "It will not run yet:"
 _ASSUMPTIONS = """
@@ -96,6 +98,14 @@ class Draft:
         )
 
 
+def _as_seen_from(folder: Path, path: str) -> str:
+    """No relative path leads to another drive."""
+    with suppress(ValueError):
+        if not Path(path).is_absolute():
+            return Path(os.path.relpath(path, folder)).as_posix()
+    return Path(path).absolute().as_posix()
+
+
 def write_draft(policies: str, claims: str | None, output: Path, *, overwrite: bool = False) -> list[str]:
     """Profile the extracts, write the config, and return what was guessed.
 
@@ -104,15 +114,14 @@ def write_draft(policies: str, claims: str | None, output: Path, *, overwrite: b
     if output.exists() and not overwrite:
         raise ConfigError(f"{output} exists. Choose another --output, or replace it with --force.")
     draft, folder = Draft(), output.absolute().parent
-    draft.set("filing", "name", re.sub(r"[^\w-]+", "-", folder.name).strip("-")[:40] or "filing")
+    name = re.sub(r"[^\w-]+", "-", folder.name).strip("-")[:40]
+    draft.set("filing", "name", name if name and not _name_fault(name) else "filing")
     draft.remark(
         "filing",
         "effective_date = 2011-07-01    # TO DO: when new rates start; else six months after the valuation",
     )
     first, second = (
-        _Extract(
-            path if Path(path).is_absolute() else Path(os.path.relpath(path, folder)).as_posix(), files[0]
-        )
+        _Extract(_as_seen_from(folder, path), files[0])
         for key, path in (("policies", policies), ("claims", claims or policies))
         for files in [find_files(Path.cwd(), path, key)]
     )
