@@ -27,7 +27,7 @@ def trail(run: Run) -> Report:
     return Report(figures={"derivations": len(document["figures"])}, files=[TRAIL])
 
 
-@stage("outputs", ["results", "trail", "summary", "workbook", "memorandum"])
+@stage("outputs", ["results", "trail", "summary", "workbook", "memorandum", "data_docs"])
 def manifest(run: Run) -> Report:
     """`manifest.json`: hashes of the inputs, tables and outputs, the resolved config, versions and checks."""
     work, config, results = run.folders.work, run.stated, load_results(run.folders.work)

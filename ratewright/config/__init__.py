@@ -21,6 +21,7 @@ from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
 from ratewright.config.extracts import Claims, Experience, Policies
 from ratewright.config.filing import Filing
+from ratewright.config.great_expectations import _GreatExpectations
 from ratewright.config.indication import Credibility, Expenses, Profit, _Multiplier
 from ratewright.config.large_losses import Catastrophes, LargeLosses, _Limits
 from ratewright.config.layers import Layers
@@ -70,6 +71,7 @@ class Config(Section):
     claims: Claims | None = None
     experience: Experience | None = option(None, "", public=True)
     quality: Quality = Quality()
+    great_expectations: _GreatExpectations | None = None
     premium: Premium = Premium()
     exposure: _Exposure = _Exposure()
     large_losses: LargeLosses = LargeLosses()

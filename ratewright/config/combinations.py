@@ -40,6 +40,12 @@ def _check_shapes(config: Config) -> None:
         rules = [*(e.table for e in quality.expectations), *(c.measure for c in quality.control_totals)]
         if {"policies", "written_premium", "policy_rows"}.intersection(rules):
             raise ValueError("[quality] tests policy rows, and [experience] has none. Remove that test")
+    for extract in ("policies", "claims"):
+        has_own = getattr(config, extract) and not (extract == "claims" and config._is_one_file)
+        if getattr(config.great_expectations, extract, None) and not has_own:
+            raise ValueError(
+                f"great_expectations.{extract} needs a file of its own under [{extract}]. Remove it"
+            )
     if not config.claims or config._is_one_file:
         if config.catastrophes.events:
             raise ValueError("catastrophes.events needs a row for each claim")
