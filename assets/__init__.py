@@ -7,8 +7,8 @@ from functools import cache
 from ratewright.engine.graph import _ordered
 from ratewright.engine.stage import Stage
 
-_OF_DAGSTER = ("graph",)
-"""Declares no stage, and would take seconds to import."""
+_OF_DAGSTER = ("graph", "metadata", "observing", "statuses")
+"""These declare no stage, and would take seconds to import."""
 
 
 @cache

@@ -143,6 +143,7 @@ def claims(run: StageRun) -> Report:
     reads=f"{_YEARS} filing.losses_from policies.filter claims.filter experience.filter claims.as_of "
     "claims.case_reserve_is catastrophes.by_flag classification.factors development.method=none quality.*",
     tables=["mix_in_force"],
+    uses_prior=True,
     gives=[_Start, _OutlyingPremiums],
     checks={
         "validity": "What is marked as a catastrophe looks like one.",

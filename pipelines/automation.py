@@ -4,15 +4,16 @@ import json
 import re
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
 
 import dagster as dg
 
-from pipelines.notices import send_notice
 from pipelines.options import Options
-from pipelines.resources import filing_and_quarter
+from pipelines.outbox import _Outbox
+from pipelines.resources import _QUARTERS, filing_and_quarter
 from ratewright.config import Config
 from ratewright.config.portfolio import Portfolio, Schedule, Sensor
 from ratewright.errors import RatewrightError
@@ -21,8 +22,8 @@ from ratewright.outputs import Folders
 from ratewright.periods import Quarter
 from ratewright.portfolio.arrivals import Arrival, Watch
 
-QUARTERS = "ratewright_quarters"
-"""The partitions of unattended filings, which gain each quarter as it comes."""
+QUARTERS = _QUARTERS
+"""The partitions in the UI, which gain each quarter as it comes."""
 NOTICE_TAG = "ratewright/notice"
 SECONDS_PER_TICK = 25
 """Dagster gives a sensor a minute. Filings that are not reached are looked at in the next tick."""
@@ -36,17 +37,29 @@ class Automation:
     """The fixed partitions. None if they grow."""
     portfolio: Portfolio
     options: Options
+    _chosen: Collection[str] | None = None
+    """Those of `configs` that it runs. By default all."""
+
+    @property
+    def _filings(self) -> list[str]:
+        return [name for name in self.configs if self._chosen is None or name in self._chosen]
+
+    @property
+    def _outbox(self) -> _Outbox | None:
+        folder = next(iter(self.options.folders.values()), Path.cwd())
+        return _Outbox(notice, folder / "out" / ".notices") if (notice := self.portfolio.notice) else None
 
     def request(
         self, instance: Callable[[], dg.DagsterInstance], name: str, quarter: Quarter, key: str
     ) -> dg.RunRequest | None:
-        if self.quarters is None:
-            instance().add_dynamic_partitions(QUARTERS, [str(quarter)])
-        elif str(quarter) not in self.quarters:
+        """The run adds a quarter that is new. With its tag given, Dagster does not look for the partition first."""
+        if self.quarters is not None and str(quarter) not in self.quarters:
             return None
-        return dg.RunRequest(
-            f"{name}|{quarter}|{key}", partition_key=partition_key(name, quarter, self.configs)
-        )
+        partition = partition_key(name, quarter, self.configs)
+        tags = {"dagster/partition": str(partition)}
+        if len(self.configs) > 1:
+            tags |= {"dagster/partition/filing": name, "dagster/partition/quarter": str(quarter)}
+        return dg.RunRequest(f"{name}|{quarter}|{key}", tags=tags, partition_key=partition)
 
 
 def partition_key(name: str, quarter: Quarter, names: Mapping[str, object]) -> str:
@@ -87,7 +100,7 @@ def quarterly_schedule(automation: Automation) -> dg.ScheduleDefinition:
         quarter = closed_quarter(context.scheduled_execution_time.date(), settings.lag_days)
         requests = [
             automation.request(lambda: context.instance, name, quarter, "scheduled")
-            for name in automation.configs
+            for name in automation._filings
         ]
         return [request for request in requests if request] or dg.SkipReason(_unknown(quarter, "schedule"))
 
@@ -107,16 +120,18 @@ def extract_sensor(automation: Automation) -> dg.SensorDefinition:
     def new_extracts(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         memory, started = json.loads(context.cursor or "{}"), time.time()
         watch, requests, reasons = Watch(settings, memory), [], defaultdict(list)
-        for name, load in automation.configs.items():
+        looked = memory.setdefault("looked", {})
+        for name in sorted(automation._filings, key=lambda name: looked.get(name, 0)):
             if time.time() - started > SECONDS_PER_TICK:
                 reasons["there was no time left to look"].append(name)
                 continue
+            looked[name] = time.time()
             try:
-                found, fault = watch.look(load(), time.time()), None
+                found, fault = watch.look(automation.configs[name](), time.time()), None
             except (RatewrightError, OSError) as error:
                 found = fault = str(error)
             if watch.is_to_be_told(name, fault, time.time()):
-                _tell(context, automation, name, f"New extracts will start no run. {fault}")
+                _tell(automation, name, f"New extracts will start no run. {fault}")
             if not isinstance(found, Arrival):
                 reasons[found].append(name)
             elif request := automation.request(lambda: context.instance, name, found.quarter, found.key):
@@ -130,15 +145,28 @@ def extract_sensor(automation: Automation) -> dg.SensorDefinition:
     return new_extracts
 
 
-def _tell(context: dg.SensorEvaluationContext, automation: Automation, name: str, cause: str) -> None:
-    """A webhook that is down must not keep the other filings from starting."""
+def _tell(automation: Automation, name: str, cause: str) -> None:
     if automation.options.after_run:
         automation.options.after_run()
-    if automation.portfolio.notice:
-        try:
-            send_notice(automation.portfolio.notice, name, None, cause)
-        except RatewrightError as error:
-            context.log.error(str(error))
+    if outbox := automation._outbox:
+        outbox.add(name, None, cause, None)
+
+
+def _notice_sensor(automation: Automation) -> dg.SensorDefinition:
+    @dg.sensor(
+        name="send_notices",
+        minimum_interval_seconds=min((automation.portfolio.sensor or Sensor()).interval_seconds, 30),
+        default_status=dg.DefaultSensorStatus["RUNNING" if automation.portfolio.notice else "STOPPED"],
+        description="Posts each waiting notice to the webhook, once. A slow webhook so holds up no other sensor.",
+    )
+    def send_notices() -> dg.SkipReason:
+        outbox = automation._outbox
+        sent, faults = outbox.send(SECONDS_PER_TICK) if outbox else (0, [])
+        if faults:
+            raise RatewrightError(" ".join(faults))
+        return dg.SkipReason(f"Notices sent: {sent}.")
+
+    return send_notices
 
 
 def _unknown(quarter: Quarter, section: str) -> str:
@@ -153,7 +181,7 @@ def failure_sensor(automation: Automation) -> dg.SensorDefinition:
         name="failure_notice",
         minimum_interval_seconds=min((portfolio.sensor or Sensor()).interval_seconds, 30),
         default_status=dg.DefaultSensorStatus["RUNNING" if is_on else "STOPPED"],
-        description="Puts a run that has failed for good on the overview, and posts it to the webhook.",
+        description="Puts a run that has failed for good on the overview, and leaves a notice of it to be sent.",
     )
     def failure_notice(context: dg.RunFailureSensorContext) -> None:
         run = context.dagster_run
@@ -167,8 +195,8 @@ def failure_sensor(automation: Automation) -> dg.SensorDefinition:
             folders.note_failure(cause)
             if options.after_run:
                 options.after_run()
-        if portfolio.notice:
-            send_notice(portfolio.notice, name, str(quarter), cause, run.run_id)
+        if outbox := automation._outbox:
+            outbox.add(name, str(quarter), cause, run.run_id)
 
     return failure_notice
 

@@ -54,4 +54,4 @@ def _build(
             copy_ahead(folders)
     from pipelines.running import _materialise
 
-    return _materialise(config, chosen, not quarter, on_stage, options), True
+    return _materialise(path, config, chosen, not quarter, on_stage, options), True

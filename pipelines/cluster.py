@@ -46,7 +46,8 @@ class RunOnWorker(DaskExecutor):
                     os.environ.get(FILINGS_VARIABLE),
                     versions(),
                     plan_context.reconstructable_job,
-                    plan_context.dagster_run,
+                    # Dask would go through its fields, which some of them forbid.
+                    dg.serialize_value(plan_context.dagster_run),
                     plan_context.run_config,
                     list(execution_plan.step_keys_to_execute),
                     plan_context.instance.get_ref(),
@@ -71,7 +72,7 @@ class RunOnWorker(DaskExecutor):
         yield from events
 
 
-def _on_worker(filings: str | None, wanted: dict[str, str], *arguments: Any) -> Any:
+def _on_worker(filings: str | None, wanted: dict[str, str], job: Any, run: str, *arguments: Any) -> Any:
     """If the worker dies, Dask gives the task to another, which goes on from the last stage that was built."""
     if odd := [name for name, version in versions().items() if name != "python" and wanted[name] != version]:
         raise RatewrightError(
@@ -86,7 +87,7 @@ def _on_worker(filings: str | None, wanted: dict[str, str], *arguments: Any) -> 
     # A worker outlives the definitions: filings and sections come and go.
     ReconstructableJob.get_definition.cache_clear()
     ReconstructableJob.get_repository_definition.cache_clear()
-    return query_on_dask_worker(None, *arguments)
+    return query_on_dask_worker(None, job, dg.deserialize_value(run, dg.DagsterRun), *arguments)
 
 
 def cluster_executor(settings: Cluster) -> dg.ExecutorDefinition:

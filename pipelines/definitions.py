@@ -6,6 +6,7 @@ if it is not there.
 """
 
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from datetime import date
 from functools import partial
@@ -15,7 +16,7 @@ import dagster as dg
 
 from pipelines.jobs import FILINGS_VARIABLE, JOB, build_definitions
 from pipelines.options import Options
-from ratewright.config import load_config
+from ratewright.config import load_config, read_content
 from ratewright.config.portfolio import Portfolio, load_portfolio
 from ratewright.demo import write_demo
 from ratewright.errors import RatewrightError
@@ -45,7 +46,36 @@ def quarters_of(paths: list[Path]) -> list[Quarter]:
 
 def definitions_for(paths: list[Path]) -> dg.Definitions:
     """Of configs, and of folders of them."""
-    home, filings = home_of(paths), filings_in(paths)
+    return _definitions(paths, filings_in(paths), None)
+
+
+def _in_history(paths: list[Path]) -> dict[str, Path]:
+    """These filings and those beside them. All share one history, and so need the same partitions."""
+    named = filings_in(paths)
+    beside: dict[str, Path] = {}
+    for folder in dict.fromkeys(path.parent for path in paths if not path.is_dir()):
+        is_portfolio = load_portfolio(folder) is not None
+        with suppress(RatewrightError):
+            beside |= {
+                name: path for name, path in members(folder).items() if is_portfolio or _is_config(path)
+            }
+    return dict(sorted((beside | named).items()))
+
+
+def _is_config(path: Path) -> bool:
+    with suppress(RatewrightError):
+        return "filing" in read_content(path) or bool(load_config(path))
+    return False
+
+
+def _with_history(paths: list[Path]) -> dg.Definitions:
+    return _definitions(paths, _in_history(paths), filings_in(paths))
+
+
+def _definitions(
+    paths: list[Path], filings: dict[str, Path], automated: Collection[str] | None
+) -> dg.Definitions:
+    home = home_of(paths)
     stated = load_portfolio(home)
     portfolio = stated or Portfolio()
     options = Options(
@@ -54,14 +84,14 @@ def definitions_for(paths: list[Path]) -> dg.Definitions:
         folders={name: path.parent for name, path in filings.items()},
         after_run=partial(refresh_overview, home) if stated or paths[0].is_dir() else None,
     )
-    quarters = [] if portfolio.schedule or portfolio.sensor else quarters_of(paths)
+    quarters = [] if portfolio.schedule or portfolio.sensor or automated else quarters_of(paths)
     configs = {name: partial(load_config, path) for name, path in filings.items()}
-    return build_definitions(configs, quarters, options=options, portfolio=portfolio)
+    return build_definitions(configs, quarters, None, options, portfolio, automated)
 
 
 def job_for(folder: str) -> dg.JobDefinition:
     """What a worker loads for a run that the command line started."""
-    return definitions_for([Path(folder)]).resolve_job_def(JOB)
+    return _with_history([Path(folder)]).resolve_job_def(JOB)
 
 
 @dg.definitions
@@ -72,4 +102,4 @@ def defs() -> dg.Definitions:
     if not paths:
         own, demo = Path("filing.toml").absolute(), Path("demo", "filing.toml").absolute()
         paths = [own if own.exists() else demo if demo.exists() else write_demo(demo.parent)]
-    return definitions_for(paths)
+    return _with_history(paths)

@@ -1,25 +1,38 @@
 """The Dagster definitions of one filing or several."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 
 import dagster as dg
 
 from assets import all_stages
-from assets.graph import RESOURCE, as_asset
-from pipelines.automation import QUARTERS, Automation, extract_sensor, failure_sensor, quarterly_schedule
+from assets.graph import RESOURCE, _as_assets
+from assets.observing import _source_specs
+from pipelines.automation import (
+    NOTICE_TAG,
+    QUARTERS,
+    Automation,
+    _notice_sensor,
+    extract_sensor,
+    failure_sensor,
+    partition_key,
+    quarterly_schedule,
+)
+from pipelines.changes import _change_sensor
 from pipelines.options import Options
 from pipelines.resources import Observer, filings_resource
 from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.portfolio import Portfolio
-from ratewright.errors import ConfigError, InputError
-from ratewright.files import digest_of, find_files
+from ratewright.engine.sources import _sources
+from ratewright.errors import ConfigError, RatewrightError
 from ratewright.periods import Quarter
-from ratewright.trail.manifest import code_digest, data_patterns
+from ratewright.trail.manifest import code_digest
 
 JOB = "rate_filing"
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 FILINGS_VARIABLE = "RATEWRIGHT_FILINGS"
 
 
@@ -29,14 +42,17 @@ def build_definitions(
     observer: Observer | None = None,
     options: Options | None = None,
     portfolio: Portfolio | None = None,
+    _automated: Collection[str] | None = None,
 ) -> dg.Definitions:
     """Assets partitioned by quarter, and also by filing if there are several.
 
     `configs` maps each filing's name to a function that loads it, so that a run sees the latest edits.
     With a schedule or a sensor in `portfolio`, the quarters are not these but those in Dagster's storage.
+    So they are with `_automated`, the filings that the schedule and the sensor may run.
     """
     portfolio, options = portfolio or Portfolio(), options or Options()
-    fixed = None if portfolio.schedule or portfolio.sensor else [str(quarter) for quarter in quarters]
+    grows = portfolio.schedule or portfolio.sensor or _automated is not None
+    fixed = None if grows else [str(quarter) for quarter in sorted(set(quarters))]
     partitions: dg.PartitionsDefinition = (
         dg.DynamicPartitionsDefinition(name=QUARTERS)
         if fixed is None
@@ -50,7 +66,23 @@ def build_definitions(
         partitions = dg.MultiPartitionsDefinition({"filing": filings, "quarter": partitions})
     loaded = _loadable(configs)
     stages = {name: stage for name, stage in all_stages().items() if any(map(stage.when, loaded))}
-    version, automation = _code_version(loaded), Automation(JOB, configs, fixed, portfolio, options)
+    version, sources = f"{__version__}+{code_digest()[:10]}", _sources(stages, loaded)
+    automation = Automation(JOB, configs, fixed, portfolio, options, _automated)
+    observed = sorted({source for own in sources.values() for source in own})
+
+    def build_first(instance: dg.DagsterInstance, name: str, quarter: Quarter) -> None:
+        own = Observer()
+        quietly = replace(options, full=False, after_run=None)
+        others = build_definitions(
+            configs,
+            [*quarters, quarter],
+            own,
+            quietly,
+            portfolio.model_copy(update={"cluster": None}),
+            _automated,
+        )
+        _execute(others, instance, partition_key(name, quarter, configs), quarter, own)
+
     # The daemon starts a run again if its process died, but not if a step found a fault.
     retries = {
         "dagster/max_retries": str(options.retries.count),
@@ -58,7 +90,10 @@ def build_definitions(
         "dagster/retry_strategy": "ALL_STEPS",
     }
     return dg.Definitions(
-        assets=[as_asset(stage, stages, partitions, version) for stage in stages.values()],
+        assets=[
+            _as_assets("filing", list(stages.values()), stages, partitions, version, sources),
+            *_source_specs(observed, partitions),
+        ],
         jobs=[
             dg.define_asset_job(
                 JOB,
@@ -67,10 +102,40 @@ def build_definitions(
             )
         ],
         schedules=[quarterly_schedule(automation)],
-        sensors=[extract_sensor(automation), failure_sensor(automation)],
-        resources={RESOURCE: filings_resource(configs, observer, options)},
+        sensors=[
+            extract_sensor(automation),
+            failure_sensor(automation),
+            _notice_sensor(automation),
+            _change_sensor(automation, observed, stages),
+        ],
+        resources={RESOURCE: filings_resource(configs, observer, options, build_first)},
         executor=_executor(portfolio),
     )
+
+
+def _execute(
+    definitions: dg.Definitions, instance: dg.DagsterInstance, key: str, quarter: Quarter, observer: Observer
+) -> None:
+    """Run one partition in this process, and raise what stopped it."""
+    instance.add_dynamic_partitions(QUARTERS, [str(quarter)])
+    # This process reports the outcome, so the daemon is neither to try again nor to give a notice.
+    tags = {
+        "dagster/max_retries": "0",
+        NOTICE_TAG: "false",
+        ".dagster/repository": "__repository__@ratewright",
+    }
+    with warnings.catch_warnings():
+        # Dagster cannot close its own event loop within a notebook's.
+        warnings.filterwarnings("ignore", "coroutine 'BaseEventLoop.shutdown_asyncgens'")
+        result = definitions.resolve_job_def(JOB).execute_in_process(
+            _QUIET, instance, partition_key=key, raise_on_error=False, tags=tags
+        )
+    if observer.errors:
+        error = observer.errors[0]
+        raise KeyboardInterrupt if isinstance(error, dg.DagsterExecutionInterruptedError) else error
+    if not result.success:
+        causes = [event.message or "" for event in result.all_events if event.is_failure]
+        raise RatewrightError("The run did not finish. " + " ".join(causes))
 
 
 def _executor(portfolio: Portfolio) -> dg.ExecutorDefinition:
@@ -93,16 +158,3 @@ def _loadable(configs: Mapping[str, Callable[[], Config]]) -> list[Config]:
     if not loaded:
         raise errors[0]
     return loaded
-
-
-def _code_version(configs: Sequence[Config]) -> str:
-    """Changes with the code, an assumption or an input file, so that the UI shows what was built before as stale."""
-    files = []
-    for config in configs:
-        for key, pattern in data_patterns(config):
-            # A missing file is the run's to report.
-            with suppress(InputError):
-                found = find_files(config.folder, pattern.replace("{quarter}", "????Q?"), key)
-                files += [file.signature() for file in found]
-    digest = digest_of(code_digest(), [config.model_dump_json() for config in configs], files)
-    return f"{__version__}+{digest[:10]}"

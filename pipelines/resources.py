@@ -1,12 +1,16 @@
 """The resource through which assets reach a filing."""
 
+import json
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import dagster as dg
+from dagster._core.errors import DagsterUserCodeProcessError
+from dagster._utils.error import SerializableErrorInfo
 
 from assets.run import Run
 from assets.stage import Report, Stage
@@ -21,7 +25,21 @@ from ratewright.periods import Quarter
 from ratewright.portfolio.members import complement_chain, stands
 
 FULL_TAG, THREADS_TAG, MEMORY_TAG = "ratewright/full", "ratewright/threads", "ratewright/memory_limit"
+_QUARTERS = "ratewright_quarters"
 TERMINATED = "The run was terminated before it finished."
+_First = Callable[[dg.DagsterInstance, str, Quarter], None]
+"""Builds another partition, as a run of its own."""
+
+
+class _Failure(DagsterUserCodeProcessError, dg.Failure):
+    """Dagster shows an error of the first kind as it is given, and so without a stack trace."""
+
+    def __init__(self, message: str, metadata: Mapping[str, Any] | None = None):
+        super().__init__(message, user_code_process_error_infos=[SerializableErrorInfo(message, [], None)])
+        dg.Failure.__init__(self, message, metadata, allow_retries=False)
+
+    def __str__(self) -> str:
+        return str(self.description)
 
 
 @dataclass
@@ -58,6 +76,9 @@ class Filings:
         self._configs, self._observer, self._options = configs, observer, options or Options()
         self._run: Run | None = None
         self._is_retry = False
+        self._done: list[str] = []
+        """The stages that this run of Dagster's has built or found current."""
+        self._first: _First | None = None
 
     @property
     def wants_metadata(self) -> bool:
@@ -103,6 +124,17 @@ class Filings:
             _refuse_if_ended(context)
             return self._retried(context, attempt_on_steady_files)
 
+    def _due(self, context: dg.AssetExecutionContext, stage: Stage) -> Iterator[Stage]:
+        """Whatever is stale upstream of a stage, one at a time, and then the stage."""
+        while True:
+            with self.reported(context):
+                other = self._retried(context, lambda run: next(run.behind(stage), stage))
+            yield other
+            if other is stage:
+                return
+
+    _failure = _Failure
+
     def finished(self, stage: Stage, report: Report, refusal: RatewrightError | None) -> None:
         if refusal:
             self._observer.errors.append(refusal)
@@ -121,11 +153,13 @@ class Filings:
         try:
             with explained():
                 yield
+        except (dg.RetryRequested, dg.Failure):
+            raise
         except (Exception, dg.DagsterExecutionInterruptedError) as error:
             self._note(context, error)
             self._observer.errors.append(error)
             if isinstance(error, RatewrightError):
-                raise dg.Failure(str(error), allow_retries=False) from None
+                raise _Failure(str(error)) from None
             raise
 
     def _retried(self, context: dg.AssetExecutionContext, work: Callable[[Run], Any]) -> Any:
@@ -133,7 +167,9 @@ class Filings:
         if self._observer.errors:
             raise RatewrightError("Not run, because an earlier step failed.")
         retries = self._options.retries
-        for number in range(retries.count + 1):
+        # A cluster's executor has no retries, so there they are made within the step.
+        is_dagsters = not context.op_execution_context.get_step_execution_context().retry_mode.disabled
+        for number in range(context.retry_number, retries.count + 1):
             try:
                 with explained():
                     self._run = self._run or self._open(context)
@@ -145,6 +181,8 @@ class Filings:
                 context.log.warning(f"Attempt {number + 1} failed, and the next is in {wait:g} s. {error}")
                 self._is_retry = self._is_retry or bool(self._run and self._run.is_open)
                 self.close()
+                if is_dagsters:
+                    raise dg.RetryRequested(retries.count, wait) from None
                 time.sleep(wait)
 
     def _note(self, context: dg.AssetExecutionContext, error: BaseException) -> None:
@@ -164,8 +202,15 @@ class Filings:
             "memory_limit": tags.get(MEMORY_TAG) or options.machine.memory_limit,
             "patience": options.retries.lock_seconds,
         }
+        _add_quarter(context, quarter)
         for source in complement_chain(config):
-            _bring_up_to_date(source, quarter, how)
+            self._bring_up_to_date(
+                context, source, quarter, how, f"The complement comes from {source.filing.name}"
+            )
+        if _is_in_backfill(context, name, prior := quarter.shifted(-1)):
+            # It is compared with if it can be built. If not, its own run says why.
+            with suppress(RatewrightError):
+                self._bring_up_to_date(context, config, prior, how, "")
         is_full = options.full or tags.get(FULL_TAG) == "true"
         return Run(
             config,
@@ -174,6 +219,51 @@ class Filings:
             default_quarter=self._observer.default_quarter,
             **how,
         )
+
+    def _bring_up_to_date(
+        self,
+        context: dg.AssetExecutionContext,
+        config: Config,
+        quarter: Quarter,
+        how: dict[str, Any],
+        why: str,
+    ) -> None:
+        """What a run rests on must not be stale, in whatever order the runs start. A sealed quarter stands."""
+        folders = Folders.of(config.folder, config.filing.name, quarter)
+        try:
+            if stands(config, quarter):
+                return
+            # Another run may be building it now.
+            folders.lock(how["patience"]).release()
+            if stands(config, quarter):
+                return
+            if self._first and config.filing.name in self._configs:
+                self._first(context.instance, config.filing.name, quarter)
+            else:
+                with closing(Run(config, quarter, from_scratch=False, **how)) as run:
+                    run.build()
+        except RatewrightError as error:
+            raise type(error)(f"{why}, which cannot be built. {error}") from None
+
+
+def _add_quarter(context: dg.AssetExecutionContext, quarter: Quarter) -> None:
+    """The run does it, and not the schedule or the sensor that asks for it, so that their dry runs add none."""
+    if not context.instance.has_dynamic_partition(_QUARTERS, str(quarter)):
+        context.instance.add_dynamic_partitions(_QUARTERS, [str(quarter)])
+
+
+def _is_in_backfill(context: dg.AssetExecutionContext, name: str, quarter: Quarter) -> bool:
+    if not (backfill := context.instance.get_backfill(context.run.tags.get("dagster/backfill", ""))):
+        return False
+    # One of assets keeps its partitions in a form that only the whole graph can read, but names each quarter.
+    keys = backfill.partition_names or re.findall(r'"([^"]*[0-9]{4}Q[1-4])"', _assets_of(backfill))
+    return not {str(quarter), f"{name}|{quarter}"}.isdisjoint(keys)
+
+
+def _assets_of(backfill: Any) -> str:
+    data = backfill.asset_backfill_data
+    text = backfill.serialized_asset_backfill_data or (dg.serialize_value(data.target_subset) if data else "")
+    return json.dumps(json.loads(text or "{}"), ensure_ascii=False).replace("\\", "")
 
 
 def _refuse_if_ended(context: dg.AssetExecutionContext) -> None:
@@ -189,32 +279,16 @@ def _is_picked(context: dg.AssetExecutionContext, run: Run) -> bool:
     return bool(selection) and not set(run.stages) <= {key.to_user_string() for key in selection}
 
 
-def _bring_up_to_date(config: Config, quarter: Quarter, how: dict[str, Any]) -> None:
-    """A complement must not come from a stale filing, in whatever order the runs start. A sealed one stands."""
-    folders = Folders.of(config.folder, config.filing.name, quarter)
-    try:
-        if stands(config, quarter):
-            return
-        run = Run(config, quarter, from_scratch=False, **how)
-        try:
-            if folders.built_from != run.inputs.digest:
-                run.build()
-        finally:
-            run.close()
-    except RatewrightError as error:
-        raise type(error)(
-            f"The complement comes from {config.filing.name}, which cannot be built. {error}"
-        ) from None
-
-
 def filings_resource(
     configs: Mapping[str, Callable[[], Config]],
     observer: Observer | None = None,
     options: Options | None = None,
+    _first: _First | None = None,
 ) -> dg.ResourceDefinition:
     @dg.resource(description="The filings' configs, and the warehouse of the partition that is being built.")
     def filings(_: dg.InitResourceContext) -> Iterator[Filings]:
         opened = Filings(configs, observer or Observer(), options)
+        opened._first = _first
         try:
             yield opened
         finally:

@@ -1,15 +1,22 @@
 """Materialises a filing's graph, in this process or on a cluster."""
 
-from collections.abc import Callable
+import sqlite3
+import sys
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import dagster as dg
+import sqlalchemy
 
 from assets.stage import Report, Stage
 from pipelines.automation import NOTICE_TAG, QUARTERS, cause_of, partition_key
-from pipelines.jobs import JOB, build_definitions
+from pipelines.definitions import _in_history
+from pipelines.history import _home, _opened, _served_with
+from pipelines.jobs import _QUIET, _execute, build_definitions
 from pipelines.options import Options
+from pipelines.printing import printable
 from pipelines.resources import FULL_TAG, MEMORY_TAG, TERMINATED, THREADS_TAG, Observer
 from ratewright.config import Config, load_config
 from ratewright.errors import CheckFailedError, RatewrightError
@@ -18,7 +25,7 @@ from ratewright.outputs import Folders
 from ratewright.periods import Quarter
 from ratewright.portfolio.members import members
 
-QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+QUIET = _QUIET
 
 
 def run_filing(
@@ -35,30 +42,50 @@ def run_filing(
     config, options = load_config(path), options or Options()
     limit = options.machine.memory_limit
     chosen = Quarter.parse(quarter) if quarter else remembered_quarters(config, memory_limit=limit)[-1]
-    return _materialise(config, chosen, not quarter, on_stage, options)
+    return _materialise(Path(path), config, chosen, not quarter, on_stage, options)
 
 
 def _materialise(
+    path: Path,
     config: Config,
-    chosen: Quarter,
+    quarter: Quarter,
     is_default: bool,
     on_stage: Callable[[Stage, Report], None],
     options: Options,
 ) -> Path:
-    options = replace(options, folders={config.filing.name: config.folder})
-    observer = Observer(on_stage, default_quarter=is_default, wants_metadata=False)
-    job = build_definitions(
-        {config.filing.name: lambda: config}, [chosen], observer, options
-    ).resolve_job_def(JOB)
-    with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
-        result = job.execute_in_process(QUIET, instance, partition_key=str(chosen), raise_on_error=False)
-    if observer.errors:
-        error = observer.errors[0]
-        raise KeyboardInterrupt if isinstance(error, dg.DagsterExecutionInterruptedError) else error
-    if not result.success:
-        causes = [event.message or "" for event in result.all_events if event.is_failure]
-        raise RatewrightError("The run did not finish. " + " ".join(causes))
-    return Folders.of(config.folder, config.filing.name, chosen).published
+    """The run enters the config's history, under the partition and in the graph that the UI has for it."""
+    name, observer = config.filing.name, Observer(on_stage, default_quarter=is_default)
+
+    def execute(instance: dg.DagsterInstance, filings: Mapping[str, Path]) -> None:
+        configs = {other: partial(load_config, file) for other, file in filings.items()} | {
+            name: lambda: config
+        }
+        own = replace(options, folders={other: file.parent for other, file in filings.items()})
+        definitions = build_definitions(configs, [], observer, own, _automated=())
+        _execute(definitions, instance, partition_key(name, quarter, configs), quarter, observer)
+
+    path = path.absolute()
+    try:
+        paths = _served_with(path)
+        with _opened(_home(paths)) as instance:
+            execute(instance, _in_history(paths) | {name: path})
+    except Exception as error:
+        if error in observer.errors and not _is_of_history(error):
+            raise
+        observer.errors.clear()
+        cause = str(error).strip().partition("\n")[0][:200]
+        print(
+            printable(f"Warning: this run is not in Dagster's history, which cannot be used ({cause})."),
+            file=sys.stderr,
+        )
+        with dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}}) as instance:
+            execute(instance, {name: path})
+    return Folders.of(config.folder, name, quarter).published
+
+
+def _is_of_history(error: BaseException | None) -> bool:
+    """Ratewright itself has no other use for these."""
+    return isinstance(error, sqlalchemy.exc.SQLAlchemyError | sqlite3.Error)
 
 
 def run_on_cluster(home: Path, folder: Path, name: str, quarter: Quarter, options: Options) -> None:

@@ -2,45 +2,34 @@
 
 import json
 import os
-import re
 import socket
+import sqlite3
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import dagster as dg
+import sqlalchemy
 
 from pipelines.automation import QUARTERS
-from pipelines.batch import LOCAL_RUNS, shared_home
-from pipelines.definitions import FILINGS_VARIABLE, definitions_for, home_of, quarters_of
+from pipelines.definitions import FILINGS_VARIABLE, _with_history, home_of, quarters_of
+from pipelines.history import INSTANCE_SETTINGS as INSTANCE_SETTINGS
+from pipelines.history import _home, _note_served, _opened
 from pipelines.notices import webhook_of
 from ratewright.config.portfolio import Portfolio, load_portfolio
 from ratewright.errors import RatewrightError
 
 HOST = "127.0.0.1"
-INSTANCE_SETTINGS = "telemetry:\n  enabled: false\nnux:\n  enabled: false\n"
-_UNATTENDED = """\
-run_retries:
-  enabled: true
-  max_retries: {retries}
-  retry_on_asset_or_op_failure: false
-# A run that died with the machine would keep its place in the queue for ever.
-run_monitoring:
-  enabled: true
-  max_runtime_seconds: 14400
-concurrency:
-  runs:
-    max_concurrent_runs: {runs}
-"""
+_SERVER = f"{__package__}.server"
 
 
 def serve(configs: Sequence[str], port: int) -> int:
     paths = [Path(config).absolute() for config in configs]
     # Here a fault in a config is a message; in the server it would be a traceback in a browser.
-    definitions_for(paths)
+    _with_history(paths)
     with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        # On Windows this would let it bind to a port that is in use.
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
         try:
             probe.bind((HOST, port))
         except (OSError, OverflowError):
@@ -64,7 +53,7 @@ def serve(configs: Sequence[str], port: int) -> int:
     command = [
         sys.executable,
         "-m",
-        "dagster",
+        _SERVER,
         "dev",
         "--host",
         HOST,
@@ -81,22 +70,21 @@ def serve(configs: Sequence[str], port: int) -> int:
 
 
 def prepare_instance(paths: list[Path]) -> Path:
-    """Dagster's folder. Only a cluster uses the user's own, whose storage the workers share."""
-    folder = home_of(paths)
-    portfolio = load_portfolio(folder) or Portfolio()
-    if portfolio.notice:
-        webhook_of(portfolio.notice)
-    home = shared_home() if portfolio.cluster else folder / "out" / ".dagster"
-    home.mkdir(parents=True, exist_ok=True)
-    settings = home / "dagster.yaml"
-    ours = INSTANCE_SETTINGS + _UNATTENDED
-    # A file that the user has edited stays as it is.
-    pattern = re.sub(r"\\{\w+\\}", "[0-9]+", re.escape(ours))
-    text = settings.read_text() if settings.exists() else INSTANCE_SETTINGS
-    if text == INSTANCE_SETTINGS or re.fullmatch(pattern, text):
-        runs = portfolio.machine.runs or min(os.cpu_count() or 1, LOCAL_RUNS)
-        settings.write_text(ours.format(runs=runs, retries=portfolio.retries.count))
-    if portfolio.schedule or portfolio.sensor:
-        with dg.DagsterInstance.from_config(str(home)) as instance:
-            instance.add_dynamic_partitions(QUARTERS, [str(quarter) for quarter in quarters_of(paths)])
+    """Dagster's folder, with the quarters that the data reaches."""
+    if notice := (load_portfolio(home_of(paths)) or Portfolio()).notice:
+        webhook_of(notice)
+    home, quarters = _home(paths), quarters_of(paths)
+    try:
+        with _opened(home) as instance:
+            # Dagster keeps them in the order of their adding, and a backfill follows it.
+            known = instance.get_dynamic_partitions(QUARTERS)
+            if known != (wanted := sorted({*known, *map(str, quarters)})):
+                for quarter in known:
+                    instance.delete_dynamic_partition(QUARTERS, quarter)
+                instance.add_dynamic_partitions(QUARTERS, wanted)
+    except (sqlalchemy.exc.DatabaseError, sqlite3.DatabaseError):
+        raise RatewrightError(
+            f"Dagster's history in {home} is damaged. Move that folder away to start anew: no filing needs it."
+        ) from None
+    _note_served(paths)
     return home

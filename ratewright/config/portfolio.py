@@ -7,7 +7,7 @@ import datetime
 import re
 import zoneinfo
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, field_validator, model_validator
@@ -63,6 +63,9 @@ class Notice(Section):
 
     webhook: str | None = option(None, "Its URL.")
     webhook_variable: str | None = option(None, "Or the environment variable that holds the URL.")
+    format: Literal["json", "slack", "teams", "google_chat"] | None = option(
+        None, "The payload. Default: as the URL's host shows, or else `json`."
+    )
     with_cause: bool = option(True, "Sends the error's text, which can quote a cell of an extract.")
 
     @model_validator(mode="after")

@@ -32,6 +32,7 @@ class Inputs:
 
         A reader of `policies.path` alone only quotes it. One that opens the files reads the whole section.
         """
+        read = {key.partition("=")[0] for key in read}
         opened = [key for key in read if not key.endswith(".path")]
         return {
             "code": self.code,
@@ -50,6 +51,12 @@ def _prior_warehouse(config: Config, quarter: Quarter) -> Path:
     return Folders.of(config.folder, config.filing.name, quarter.shifted(-1)).latest / WAREHOUSE
 
 
+def _prior_mark(config: Config, quarter: Quarter) -> object:
+    """Changes with the prior quarter's warehouse, but not when that is published again from the same inputs."""
+    prior = Folders.of(config.folder, config.filing.name, quarter.shifted(-1))
+    return prior.built_from or stamp_of(prior.latest / WAREHOUSE)
+
+
 def _as_published(config: Config, folders: Folders, default_quarter: bool) -> str:
     """What else a run would show anew: the config's very text, how the quarter was chosen, and the files."""
     return digest_of(config.text, default_quarter, [stamp_of(folders.published / name) for name in PRODUCTS])
@@ -62,6 +69,6 @@ def _is_published(config: Config, quarter: Quarter, default_quarter: bool) -> bo
     return (
         note.get("outputs") == _as_published(config, folders, default_quarter)
         and note["inputs"] == Inputs(config, quarter).digest
-        and all(stamp == stamp_of(_prior_warehouse(config, quarter)) for stamp in note["prior"])
+        and all(stamp == _prior_mark(config, quarter) for stamp in note["prior"])
         and not folders.failure
     )

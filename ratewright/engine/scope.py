@@ -10,7 +10,7 @@ import duckdb
 from ratewright.config import Config
 from ratewright.config.keys import _narrowed
 from ratewright.config.ranges import _suspect_values
-from ratewright.engine.basis import Inputs, _prior_warehouse, hashes
+from ratewright.engine.basis import Inputs, _prior_mark, _prior_warehouse, hashes
 from ratewright.engine.checks import Finding, judge
 from ratewright.engine.context import Context, _Reader
 from ratewright.engine.graph import _ancestors
@@ -22,7 +22,6 @@ from ratewright.errors import (
     ConfigError,
     RatewrightError,
 )
-from ratewright.files import stamp_of
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.results import plain
@@ -70,18 +69,16 @@ class Scope(_Reader):
         if name not in self._versions:
             stage, record, self._versions[name] = self.stages[name], self._records._peek(name), None
             if record and all(map(self.is_current, self._lineage[name])):
-                others = {
-                    key: stamp_of(_prior_warehouse(self.stated, self.quarter))
-                    for key in record["basis"]["others"]
-                }
+                others = {key: _prior_mark(self.stated, self.quarter) for key in record["basis"]["others"]}
                 if self._basis(stage, others) == record["basis"] and self._has_files(record):
                     self._versions[name] = {key: record[key] for key in ("stamp", "data_version")}
         return self._versions[name] is not None
 
     def _basis(self, stage: Stage, others: Mapping[str, object]) -> dict[str, Any]:
         keys = stage._keys(self.stated)
-        config, names = _narrowed(self._with_supplies(stage), keys), {key.partition("=")[0] for key in keys}
-        return self.inputs.basis(config, names, self._upstream(stage), others)
+        return self.inputs.basis(
+            _narrowed(self._with_supplies(stage), keys), keys, self._upstream(stage), others
+        )
 
     def _has_files(self, record: Mapping[str, Any]) -> bool:
         return bool(hashes(self._work, record["files"]) == record["file_hashes"])
@@ -224,5 +221,5 @@ class Scope(_Reader):
     def prior_warehouse(self) -> Path:
         """The prior quarter's, which need not exist. The stage that asks is built again when it changes."""
         path = _prior_warehouse(self.stated, self.quarter)
-        self._others[PRIOR_WAREHOUSE] = stamp_of(path)
+        self._others[PRIOR_WAREHOUSE] = _prior_mark(self.stated, self.quarter)
         return path

@@ -68,6 +68,8 @@ class Stage:
     """The types of its results, by which later stages ask for them."""
     queries_of: tuple[str, ...] = ()
     """The ancestors whose queries the trail shows before its own."""
+    uses_prior: bool = False
+    """It compares the data with the prior quarter's warehouse."""
 
     def after(self, deps: tuple[str, ...]) -> "Stage":
         return replace(self, deps=deps)
@@ -94,6 +96,7 @@ def stage(
     tables: Sequence[str] = (),
     gives: Sequence[type] = (),
     queries_of: Sequence[str] = (),
+    uses_prior: bool = False,
 ) -> Callable[[Callable[[Any], Report]], Stage]:
     """Declare a stage. The function's name is the asset key, and its docstring the description in the UI."""
 
@@ -115,6 +118,7 @@ def stage(
             tuple(tables),
             tuple(gives),
             tuple(queries_of),
+            uses_prior,
         )
 
     return declare

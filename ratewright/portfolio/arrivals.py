@@ -3,16 +3,19 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
+from functools import partial
 from typing import Any
+
+from filelock import FileLock
 
 from ratewright.config import Config
 from ratewright.config.portfolio import Sensor
 from ratewright.errors import InputError, RatewrightError
 from ratewright.files import InputFile, digest_of, find_files, stamp_of
 from ratewright.intake.quarters import last_ended, remembered_quarters
-from ratewright.outputs import Folders
+from ratewright.outputs import Folders, read_note, write_note
 from ratewright.periods import Quarter
+from ratewright.portfolio.background import _in_time
 from ratewright.portfolio.members import complement_chain
 from ratewright.trail.manifest import data_patterns
 from ratewright.trail.stored import MANIFEST, read_document
@@ -31,12 +34,7 @@ class Watch:
     def __init__(self, settings: Sensor, memory: dict[str, Any]):
         self._settings = settings
         self._filings: dict[str, dict[str, Any]] = memory.setdefault("filings", {})
-        memory["hashes"] = {
-            path: known
-            for path, known in memory.get("hashes", {}).items()
-            if stamp_of(Path(path)) == known[0]
-        }
-        self._hashes = memory["hashes"]
+        memory.pop("hashes", None)
         self._faults: dict[str, dict[str, Any]] = memory.setdefault("faults", {})
 
     def is_to_be_told(self, name: str, fault: str | None, now: float) -> bool:
@@ -70,12 +68,14 @@ class Watch:
         if seen.get("handled") == (state := [stamps, str(last_ended(today))]):
             return "nothing is new"
         try:
-            quarter = remembered_quarters(config, today)[-1]
-            own, *wider = ([[file.name, self._hash(file)] for file in _files(c, quarter)] for c in configs)
+            key = config.folder, config.filing.name, *state
+            if not (read := _in_time(key, partial(self._read, configs, today))):
+                return "the files are still being read"
+            quarter, (own, *wider) = read
         except RatewrightError:
             # The run will fail on it with the full message, and a notice will go out.
             quarter, own, wider = last_ended(today), [[stamps, ""]], []
-        if not self._is_marked_ready(config, quarter):
+        if not self._is_marked_ready(config, quarter, seen):
             return "the ready file is missing, or older than the data"
         content, before = digest_of(str(quarter), own, wider), seen.get("content")
         seen |= {"handled": state, "content": content}
@@ -84,24 +84,37 @@ class Watch:
         seen["key"] = digest_of(seen.get("key"), content)[:16]
         return Arrival(quarter, seen["key"])
 
-    def _hash(self, file: InputFile) -> str:
-        if str(file.path) not in self._hashes:
-            self._hashes[str(file.path)] = [stamp_of(file.path), file.sha256()]
-        return str(self._hashes[str(file.path)][1])
+    def _read(self, configs: list[Config], today: date) -> tuple[Quarter, list[list[list[str]]]]:
+        quarter = remembered_quarters(configs[0], today)[-1]
+        return quarter, [[[file.name, _hash(file, c)] for file in _files(c, quarter)] for c in configs]
 
-    def _is_marked_ready(self, config: Config, quarter: Quarter) -> bool:
+    def _is_marked_ready(self, config: Config, quarter: Quarter, seen: dict[str, Any]) -> bool:
         if not (name := self._settings.ready_file):
             return True
         marker = stamp_of(
             config.folder / name.replace("{filing}", config.filing.name).replace("{quarter}", str(quarter))
         )
-        with suppress(InputError):
-            extracts = [
-                stamp_of(file.path)
-                for file in _files(config, quarter, ("policies.", "claims.", "experience."))
-            ]
-            return bool(marker) and all(marker and stamp and marker[-1] >= stamp[-1] for stamp in extracts)
-        return False
+        try:
+            files = _files(config, quarter, ("policies.", "claims.", "experience."))
+        except InputError:
+            return False
+        extracts = [stamp_of(file.path) for file in files]
+        if not marker or not all(stamp and _arrived(marker) >= _arrived(stamp) for stamp in extracts):
+            return False
+        # On Windows a copy over a file can leave all its times old. A marker speaks for one set of files only.
+        if seen.get("marker") != marker:
+            seen |= {"marker": marker, "marked": digest_of(extracts)}
+        return bool(seen["marked"] == digest_of(extracts))
+
+
+def _hash(file: InputFile, config: Config) -> str:
+    """It is noted beside the outputs, for the filings that share the file and for a sensor that is restarted."""
+    path = config.folder / "out" / ".hashes" / digest_of(str(file.path))[:16]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(path.with_suffix(".lock")):
+        if not (note := read_note(path)) or note["stamp"] != stamp_of(file.path):
+            write_note(path, note := {"stamp": stamp_of(file.path), "sha256": file.sha256()})
+    return str(note["sha256"])
 
 
 def _files(config: Config, quarter: Quarter | None, keys: tuple[str, ...] = ("",)) -> list[InputFile]:
@@ -119,3 +132,8 @@ def _was_filed(config: Config, quarter: Quarter, hashes: list[list[str]]) -> boo
         filed = [[entry["name"], entry["sha256"]] for entry in manifest["inputs"]]
         return all(entry in filed for entry in hashes)
     return False
+
+
+def _arrived(stamp: list[int]) -> int:
+    """A copy may keep its old time of writing. On Windows the last time is of creation, which a rewrite keeps."""
+    return max(stamp[1:3])

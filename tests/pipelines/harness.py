@@ -103,13 +103,14 @@ def started(command, folder, **environment):
 
 
 @contextmanager
-def webhook(*statuses):
+def webhook(*statuses, seconds=0):
     """Yields a URL and the bodies posted to it. It answers with these statuses, and then with 200."""
     posted, answers = [], list(statuses)
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             posted.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            time.sleep(seconds)
             self.send_response(answers.pop(0) if answers else 200)
             self.send_header("Location", "/elsewhere")
             self.end_headers()

@@ -1,5 +1,7 @@
 """The schedule's dates, the notices, and which partitions the schedule and the sensor ask for."""
 
+import threading
+from contextlib import suppress
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -10,9 +12,12 @@ from pipelines import notices
 from pipelines.automation import closed_quarter, cron_lines
 from pipelines.definitions import definitions_for
 from pipelines.notices import send_notice
+from pipelines.outbox import _Outbox
 from ratewright.config.portfolio import Notice, Schedule
 from ratewright.errors import ConfigError, RatewrightError
-from tests.pipelines.harness import overview_of, webhook, write_portfolio, write_toml
+from ratewright.files import InputFile
+from ratewright.portfolio import background
+from tests.pipelines.harness import overview_of, wait_for, webhook, write_portfolio, write_toml
 
 
 def days_of(lines, year):
@@ -21,11 +26,11 @@ def days_of(lines, year):
         yield from (date(year, int(month), int(day)) for month in months.split(","))
 
 
-def sensor_tick(repository, instance, cursor=None):
+def sensor_tick(repository, instance, cursor=None, name="new_extracts"):
     with dg.build_sensor_context(
         instance_ref=instance.get_ref(), repository_def=repository, cursor=cursor
     ) as context:
-        return repository.get_sensor_def("new_extracts").evaluate_tick(context)
+        return repository.get_sensor_def(name).evaluate_tick(context)
 
 
 def test_each_quarter_is_run_once_and_never_before_its_books_close():
@@ -70,6 +75,8 @@ def test_the_sensor_gives_one_notice_of_a_broken_config_and_starts_the_others(tm
             (tmp_path / "ia.toml").write_text(text)
             tick = sensor_tick(repository, instance, cursor)
             cursor = tick.cursor
+            with suppress(RatewrightError):
+                sensor_tick(repository, instance, name="send_notices")
             asked.append(([request.partition_key for request in tick.run_requests], len(posted)))
     assert asked == [(["wi|2023Q4"], 1), ([], 1), ([], 2), (["ia|2023Q4"], 2)]
     assert (posted[0]["filing"], posted[0]["quarter"]) == ("ia", None) and "varible" in posted[0]["cause"]
@@ -80,7 +87,12 @@ def test_partitions_are_filing_by_quarter_although_a_config_is_broken(tmp_path):
     write_portfolio(tmp_path, {"wi": 600})
     (tmp_path / "ia [old].toml").write_text("nonsense")
     definitions = definitions_for([tmp_path])
-    assert {own.default_status.value for own in (*definitions.schedules, *definitions.sensors)} == {"STOPPED"}
+    running = [
+        own.name
+        for own in (*definitions.schedules, *definitions.sensors)
+        if own.default_status.value == "RUNNING"
+    ]
+    assert running == ["changes"]
     partitions = definitions.resolve_all_asset_specs()[0].partitions_def
     assert set(partitions.get_partition_keys()) == {
         f"{name}|{year}Q4" for name in ("wi", "ia _old_") for year in range(2019, 2024)
@@ -133,3 +145,69 @@ def test_a_webhook_that_is_down(no_waits):
     with pytest.raises(RatewrightError, match="did not reach the webhook") as caught:
         send_notice(Notice(webhook=url), "wi", "2023Q4", "cause")
     assert "secret" not in str(caught.value)
+
+
+def test_each_notice_is_sent_once_although_the_webhook_outlasts_every_tick(tmp_path, monkeypatch):
+    monkeypatch.setattr(notices, "TIMEOUT", 0.2)
+    with webhook(seconds=0.4) as (url, posted):
+        outbox = _Outbox(Notice(webhook=url), tmp_path)
+        for _ in range(6):
+            for run in "abcd":
+                outbox.add("wi", "2023Q4", "cause", run)
+            outbox.send(0.1)
+        wait_for(lambda: len(posted) >= 4)
+    assert sorted(notice["run_id"] for notice in posted) == list("abcd")
+    assert not list(tmp_path.glob("*.waiting"))
+
+
+def test_a_notice_waits_for_a_webhook_that_is_busy(tmp_path):
+    with webhook(503) as (url, posted):
+        outbox = _Outbox(Notice(webhook=url), tmp_path)
+        outbox.add("wi", "2023Q4", "cause", "a")
+        assert [outbox.send(5)[0] for _ in range(3)] == [0, 1, 0] and len(posted) == 2
+
+
+def test_the_payloads_that_chat_services_accept():
+    with webhook() as (url, posted):
+        for form in ("slack", "google_chat", "teams"):
+            send_notice(Notice(webhook=url, format=form), "wi", "2023Q4", "<users/all> *", "run-1")
+    slack, chat, teams = posted
+    assert slack == {"text": "Ratewright: wi 2023Q4 failed. &lt;users/all&gt; *", "mrkdwn": False}
+    assert chat == {"text": "Ratewright: wi 2023Q4 failed. ‹users/all› *"}
+    (card,) = teams["attachments"]
+    assert (teams["type"], card["contentType"]) == ("message", "application/vnd.microsoft.card.adaptive")
+    assert (
+        card["content"]["type"] == "AdaptiveCard"
+        and "<users/all> *" in card["content"]["body"][0]["inlines"][0]["text"]
+    )
+    hosts = ("hooks.slack.com", "chat.googleapis.com", "a.westus.logic.azure.com", "nothooks.slack.com")
+    assert [notices._format_of(f"https://{host}/x") for host in hosts] == [
+        "slack",
+        "google_chat",
+        "teams",
+        "json",
+    ]
+
+
+@pytest.mark.filterwarnings("ignore:Non-compliant tag keys")
+def test_a_file_that_is_slow_to_hash_holds_up_no_other_filing(tmp_path, monkeypatch):
+    repository = definitions_for(
+        [write_portfolio(tmp_path, {"ia": 600, "wi": 600}, sensor={"settle_seconds": 0})]
+    ).get_repository_def()
+    may_end, sha256 = threading.Event(), InputFile.sha256
+    monkeypatch.setattr(background, "_WAIT_SECONDS", 0.1)
+    monkeypatch.setattr(
+        InputFile, "sha256", lambda file: (file.name != "ia.csv" or may_end.wait(200)) and sha256(file)
+    )
+    cursor = None
+
+    def asked():
+        nonlocal cursor
+        tick = sensor_tick(repository, instance, cursor)
+        cursor = tick.cursor
+        return [request.partition_key for request in tick.run_requests]
+
+    with dg.instance_for_test() as instance:
+        assert wait_for(asked) == ["wi|2023Q4"]
+        may_end.set()
+        assert wait_for(asked) == ["ia|2023Q4"]

@@ -5,32 +5,22 @@ import signal
 import sys
 import time
 from contextlib import ExitStack
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import dagster as dg
 import pytest
-from dagster._core.definitions.run_request import InstigatorType
-from dagster._core.definitions.run_status_sensor_definition import RunStatusSensorCursor
-from dagster._core.execution.backfill import BulkActionStatus, PartitionBackfill
-from dagster._core.remote_origin import (
-    RegisteredCodeLocationOrigin,
-    RemoteInstigatorOrigin,
-    RemotePartitionSetOrigin,
-    RemoteRepositoryOrigin,
-)
-from dagster._core.scheduler.instigation import (
-    InstigatorState,
-    InstigatorStatus,
-    ScheduleInstigatorData,
-    SensorInstigatorData,
-)
 
-from pipelines.automation import QUARTERS, cron_lines
 from pipelines.ui import prepare_instance
-from ratewright.config.portfolio import Schedule
 from ratewright.outputs import Folders
 from ratewright.periods import Quarter
+from tests.pipelines.daemon import (
+    SCHEDULE,
+    ask_for_a_backfill,
+    start_schedule_a_quarter_ago,
+    ticks,
+    watch_failures_from_the_start,
+)
 from tests.pipelines.harness import (
     DEFAULTS,
     change_for,
@@ -46,45 +36,6 @@ from tests.pipelines.harness import (
 from tests.support import ROOT
 
 pytestmark = needs_posix
-REPOSITORY = RemoteRepositoryOrigin(RegisteredCodeLocationOrigin("ratewright"), "__repository__")
-SCHEDULE = {"time_zone": "Pacific/Auckland", "lag_days": 20, "time": "07:30"}
-
-
-def start_schedule_a_quarter_ago(instance):
-    """As if the daemon had been down since then, so that a tick is due."""
-    data = ScheduleInstigatorData(cron_lines(Schedule(**SCHEDULE)), time.time() - 100 * 86_400)
-    origin = RemoteInstigatorOrigin(REPOSITORY, "quarterly")
-    instance.add_instigator_state(
-        InstigatorState(origin, InstigatorType.SCHEDULE, InstigatorStatus.RUNNING, data)
-    )
-
-
-def watch_failures_from_the_start(instance):
-    """A new sensor for failures passes over those before its first tick, and the overdue run could be one."""
-    cursor = RunStatusSensorCursor(record_id=-1, update_timestamp=datetime.now(UTC).isoformat()).to_json()
-    origin = RemoteInstigatorOrigin(REPOSITORY, "failure_notice")
-    instance.add_instigator_state(
-        InstigatorState(
-            origin, InstigatorType.SENSOR, InstigatorStatus.RUNNING, SensorInstigatorData(cursor=cursor)
-        )
-    )
-
-
-def ask_for_a_backfill(instance, quarter):
-    instance.add_dynamic_partitions(QUARTERS, [quarter])
-    instance.add_backfill(
-        PartitionBackfill(
-            "earlier",
-            BulkActionStatus.REQUESTED,
-            from_failure=False,
-            tags={},
-            backfill_timestamp=time.time(),
-            partition_set_origin=RemotePartitionSetOrigin(
-                repository_origin=REPOSITORY, partition_set_name="rate_filing_partition_set"
-            ),
-            partition_names=[quarter],
-        )
-    )
 
 
 def process_of_the_backfill(instance):
@@ -92,12 +43,6 @@ def process_of_the_backfill(instance):
         for entry in instance.all_logs(run.run_id, of_type=dg.DagsterEventType.STEP_START):
             return entry.dagster_event.pid
     return None
-
-
-def ticks(instance, name):
-    """Newest first."""
-    states = [state for state in instance.all_instigator_state() if state.instigator_name == name]
-    return [tick for s in states for tick in instance.get_ticks(s.instigator_origin_id, s.selector_id)]
 
 
 def test_the_schedule_the_sensor_the_notice_and_a_backfill(tmp_path, monkeypatch):

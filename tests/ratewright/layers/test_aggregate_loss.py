@@ -161,4 +161,6 @@ def test_percentiles_match_aggregate():
         [theirs.q(p) for p in LEVELS], rel=5e-4
     )
     assert ours.tail_mean(0.99) == pytest.approx(theirs.tvar(0.99), rel=5e-4)
-    assert ours.deviation == pytest.approx(theirs.agg_sd, rel=1e-5)
+    # Version 2, which needs a newer Python, has renamed it.
+    exact = theirs.actual_sd if hasattr(theirs, "actual_sd") else theirs.agg_sd
+    assert ours.deviation == pytest.approx(exact, rel=1e-5)

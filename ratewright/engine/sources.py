@@ -1,0 +1,117 @@
+"""The files and assumptions that feed the stages, and which stages a change in them has put out of date."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ratewright.config import Config
+from ratewright.config.keys import EVERYTHING, _narrowed, covers, seen
+from ratewright.engine.basis import Inputs, _prior_mark
+from ratewright.engine.graph import _ancestors
+from ratewright.engine.stage import Stage
+from ratewright.errors import show_setting
+from ratewright.files import digest_of
+from ratewright.outputs import Folders, read_note, write_note
+from ratewright.periods import Quarter
+
+_PRIOR = "prior_quarter"
+_FILES = {
+    "policies.path": "policy_files",
+    "claims.path": "claim_files",
+    "experience.path": "experience_file",
+    "credibility.complement_from": "countrywide_filing",
+}
+"""Any other file is part of the source `assumptions/<section>`."""
+
+
+def _sources(stages: Mapping[str, Stage], configs: Collection[Config]) -> dict[str, list[str]]:
+    """Each stage's. A key that an ancestor reads reaches the stage through it, so that source is not repeated."""
+    keys = {
+        name: {key for config in filter(stage.when, configs) for key in stage._keys(config)}
+        for name, stage in stages.items()
+    }
+    feeding = {}
+    for name, stage in stages.items():
+        earlier = {key for other in _ancestors(stages, stage) for key in keys[other]} - {EVERYTHING}
+        own = [key for key in keys[name] if "." in key and not covers(earlier, key)]
+        sections = {key.partition(".")[0] for key in own}
+        feeding[name] = [
+            *(
+                f"assumptions/{section}"
+                for section in sorted(sections)
+                if any(getattr(c, section) for c in configs)
+            ),
+            *(
+                source
+                for key, source in _FILES.items()
+                if covers([k for k in own if not k.endswith(".path")], key)
+                and any(seen(c, key) for c in configs)
+            ),
+            *([_PRIOR] if stage.uses_prior else []),
+        ]
+    return feeding
+
+
+@dataclass(frozen=True)
+class _State:
+    """What a filing's sources hold at one time."""
+
+    sources: dict[str, str]
+    """Each one's version."""
+    values: dict[str, str]
+    """Each stated key's value, and each key's files."""
+    stages: dict[str, str]
+    """For each stage, a digest of all that it and its ancestors take from the sources."""
+
+    @classmethod
+    def of(cls, graph: Mapping[str, Stage], config: Config, quarter: Quarter, inputs: Inputs) -> "_State":
+        prior, stages = _prior_mark(config, quarter), dict[str, str]()
+        for name, stage in graph.items():
+            if stage.when(config):
+                keys = stage._keys(config)
+                upstream = {dep: stages[dep] for dep in stage.deps if dep in stages}
+                others = {_PRIOR: prior} if stage.uses_prior else {}
+                basis = inputs.basis(_narrowed(config, keys), keys, upstream, others)
+                stages[name] = digest_of(basis | {"code": None})[:16]
+        parts: dict[str, list[object]] = {
+            f"assumptions/{name}": [seen(config, f"{name}.*")]
+            for name, section in config
+            if hasattr(section, "model_fields_set")
+        }
+        for key, stamps in inputs.files.items():
+            parts.setdefault(_FILES.get(key, f"assumptions/{key.partition('.')[0]}"), []).append(stamps)
+        values = {key: show_setting(value) for key, value in config.settings()}
+        values |= {f"the files of {key}": digest_of(stamps) for key, stamps in inputs.files.items()}
+        values["the prior quarter"] = digest_of(prior)
+        return cls(
+            {name: digest_of(own)[:16] for name, own in (parts | {_PRIOR: [prior]}).items()}, values, stages
+        )
+
+    def save(self, folders: Folders, built: Iterable[str]) -> None:
+        """Note that these stages were built, or found current, in this state."""
+        earlier = _last_built(folders)
+        stages = earlier.get("stages", {}) | {
+            name: self.stages[name] for name in built if name in self.stages
+        }
+        # The values are those that whatever is still out of date was built from.
+        values = earlier["values"] if self.out_of_date({"stages": stages}) else self.values
+        write_note(
+            folders.beside_work("state"), {"stages": stages, "values": values, "sources": self.sources}
+        )
+
+    def out_of_date(self, built: Mapping[str, Any]) -> list[str]:
+        return [name for name, digest in self.stages.items() if built["stages"].get(name, digest) != digest]
+
+    def changes(self, built: Mapping[str, Any]) -> list[str]:
+        before, now = built["values"], self.values
+        return [
+            f"{key} changed"
+            if key.startswith("the ")
+            else f"{key} was {before.get(key, 'not set')} and is {now.get(key, 'not set')}"
+            for key in dict.fromkeys([*before, *now])
+            if before.get(key) != now.get(key)
+        ]
+
+
+def _last_built(folders: Folders) -> dict[str, Any]:
+    return read_note(folders.beside_work("state")) or {}
