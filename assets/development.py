@@ -80,7 +80,7 @@ def _is_backfill(run: StageRun) -> bool:
 
 @stage(
     "development",
-    ["capped_losses", "aggregate_experience"],
+    ["capped_losses", "aggregate_experience", "borrowed"],
     when=has_experience,
     reads=f"{_BOOK} experience.as_of development.basis development.grain development.triangle",
     tables=["triangles"],

@@ -15,6 +15,7 @@ from assets.metadata import (
     _UP_TO_DATE,
     _evaluations,
     _freshness,
+    _key,
     _link,
     _metadata,
     _of_the_filing,
@@ -23,6 +24,7 @@ from assets.observing import _observations
 from assets.run import Run
 from assets.stage import Stage
 from assets.statuses import _failing_elsewhere, _unplan_assets, _unplan_checks
+from ratewright.config.coverages import _slug
 from ratewright.engine.sources import _State
 from ratewright.errors import listing
 from ratewright.files import digest_of
@@ -55,10 +57,10 @@ def _as_assets(
     deps = {s.name: [*(dep for dep in s.deps if dep in in_graph), *sources.get(s.name, ())] for s in stages}
     specs = [
         dg.AssetSpec(
-            stage.name,
+            _key(stage.name),
             description=stage.description,
-            group_name=stage.group,
-            deps=map(dg.AssetKey.from_user_string, deps[stage.name]),
+            group_name=_slug(stage._place[1]) if stage._place else stage.group,
+            deps=map(_key, deps[stage.name]),
             partitions_def=partitions,
             kinds={"duckdb"},
             code_version=code_version,
@@ -69,7 +71,9 @@ def _as_assets(
     is_current = {_UP_TO_DATE: "No file or assumption that it rests on has changed since it was built."}
     with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
         checks = [
-            dg.AssetCheckSpec(check, asset=stage.name, description=description, partitions_def=partitions)
+            dg.AssetCheckSpec(
+                check, asset=_key(stage.name), description=description, partitions_def=partitions
+            )
             for stage in stages
             for check, description in {**stage.checks, **is_current}.items()
         ]
@@ -79,9 +83,7 @@ def _as_assets(
     )
     def compute(context: dg.AssetExecutionContext) -> Iterator[Any]:
         chosen = {*context.selected_asset_keys, *(key.asset_key for key in context.selected_asset_check_keys)}
-        yield from _Step(context, deps, code_version).events(
-            [s for s in stages if dg.AssetKey(s.name) in chosen]
-        )
+        yield from _Step(context, deps, code_version).events([s for s in stages if _key(s.name) in chosen])
         if len(stages) == 1 and context.selected_asset_keys:
             # Lets the next step start.
             yield dg.Output(None, stages[0].name)
@@ -105,24 +107,25 @@ class _Step:
     def events(self, chosen: Sequence[Stage]) -> Iterator[Any]:
         filings, context = self._filings, self._context
         waiting = [stage for stage in chosen if stage.name not in filings._done]
-        at_fault = waiting[:1]
+        at_fault = waiting[0].name if waiting else None
         try:
             with filings.step(context, chosen[0]) as run:
-                state = _State.of(run._graph, run.stated, run.quarter, run.inputs)
+                state = _State.of(run.stages, run.stated, run.quarter, run.inputs)
             self._versions |= state.sources
             yield from _observations(
                 state, (dep for deps in self._deps.values() for dep in deps), self._partition
             )
             try:
-                for wanted in (stage for stage in list(waiting) if stage.name in run.stages):
+                names = {stage.name for stage in waiting}
+                for wanted in (stage for stage in run.stages.values() if stage.name in names):
                     for stage in filings._due(context, wanted):
-                        at_fault = [stage]
+                        at_fault = stage.name
                         yield from self._build(stage, None if stage is wanted else wanted)
             finally:
                 state.save(run.folders, filings._done)
         except dg.Failure:
             _unplan_assets(
-                context, [s.name for s in waiting if s.name not in filings._done and s not in at_fault]
+                context, [s.name for s in waiting if s.name not in filings._done and s.name != at_fault]
             )
             _unplan_checks(context)
             raise
@@ -147,14 +150,14 @@ class _Step:
             )
             if not run.is_open:
                 metadata = _of_the_filing(run, load_results(run.folders.published)) | metadata
-        if change := metadata.get("Indicated change"):
+        if not stage._place and (change := metadata.get("Indicated change")):
             context.instance.add_run_tags(context.run.run_id, {"indicated_change": change})
         rows = self._quarantine(run, is_blocked) if any(f["share"] for f in findings) else {}
         evaluations = _evaluations(stage, findings, self._partition, rows)
         if is_blocked:
             yield from map(self._with_others, evaluations)
             why = str(run.refusal(outcome.findings))
-            yield dg.AssetObservation(stage.name, why, {"blocked": why, **rows}, self._partition)
+            yield dg.AssetObservation(_key(stage.name), why, {"blocked": why, **rows}, self._partition)
             raise filings._failure(why, rows)
         if asked_for:
             metadata["note"] = f"It was missing or stale when {asked_for.name} was asked for."
@@ -167,7 +170,7 @@ class _Step:
             )
             self._versions[stage.name] = version[:16]
             yield dg.AssetMaterialization(
-                stage.name, None, metadata, self._partition, self._provenance(stage.name)
+                _key(stage.name), None, metadata, self._partition, self._provenance(stage.name)
             )
             yield from map(self._with_others, (*evaluations, _freshness(stage.name, self._partition)))
 

@@ -71,6 +71,6 @@ def data_docs(run: Run) -> Report:
     suites = dict(validated["suites"]) if (validated := run.find(_Validated)) else {}
     for name in run.ancestors(run.stages["data_docs"]):
         if name != "team_suites" and (record := run.record(name))["findings"]:
-            suites[name] = _as_expectations(record["findings"], record["messages"])
+            suites[name.replace("/", "_")] = _as_expectations(record["findings"], record["messages"])
     files = _write_data_docs(run.folders.work, f"{run.stated.filing.name} {run.quarter}", suites)
     return Report(figures={"suites": len(suites)}, files=files)

@@ -1,5 +1,6 @@
 """The indicated rate change."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NotRequired
 
@@ -27,6 +28,7 @@ from ratewright.development.selection import averaging_for
 from ratewright.engine.typed import result
 from ratewright.errors import AssumptionError
 from ratewright.indication import interval
+from ratewright.indication.borrowing import _of_coverage
 from ratewright.indication.credibility import _mention_false_credibility
 from ratewright.indication.doubts import _weigh_doubts
 from ratewright.indication.expenses import _expense_provisions
@@ -93,7 +95,9 @@ def countrywide_indication(run: StageRun) -> Report:
     """The credibility-weighted change of the wider filing that serves as this one's complement."""
     pattern = run.config.credibility.complement_pattern
     assert pattern
+    wider: Mapping[str, Any]
     file, wider = filing_at(run.config.folder, pattern, COMPLEMENT_KEY, run.quarter)
+    wider = _of_coverage(wider, run.config._given.get("coverage"), COMPLEMENT_KEY)
     change, start = wider["indication"]["credibility_weighted_change"], wider["period"]["effective_date"]
     if start != run.period.effective_date.isoformat():
         run.notes.warn(
@@ -190,7 +194,7 @@ def _doubts_and_outliers(
     run: StageRun, experience: pd.DataFrame, results: dict[str, Any]
 ) -> list[dict[str, Any]]:
     """Warns of both, with their effects. Returns the doubts."""
-    records = [run.record(name) for name in run.stages]
+    records = run._gathered()
     doubts = [*(doubt for record in records for doubt in record["doubts"]), *run.notes._doubts]
     premiums, claims = list[dict[str, Any]](), list[dict[str, Any]]()
     if run.config.claims:

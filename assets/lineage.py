@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from assets.run import Run
 from assets.stage import Stage
+from ratewright.engine.context import _seen
 from ratewright.trail.formula import paths_in
 
 
 def column_sources(run: Run, stage: Stage, columns: Sequence[str]) -> dict[str, list[tuple[str, str]]]:
     """As the stage declares, or else by the formulas that it recorded, or else a column of the same name."""
-    upstream = {name: run.record(name)["columns"] for name in run.ancestors(stage)}
+    seen = _seen(stage._place, {name: run.stages[name] for name in run.ancestors(stage)})
+    upstream = {own.name: run._records._peek(own.name)["columns"] for own in seen.values()}
     nearest = [name for name in stage.deps if name in upstream] + list(reversed(upstream))
     figures = run.notes.trail.figures
 
@@ -30,7 +32,8 @@ def column_sources(run: Run, stage: Stage, columns: Sequence[str]) -> dict[str, 
     found = {}
     for column in columns:
         declared = [source.partition(".")[::2] for source in stage.lineage.get(column, ())]
-        present = [(asset, name) for asset, name in declared if name in upstream.get(asset, ())]
+        named = [(seen[asset].name, name) for asset, name in declared if asset in seen]
+        present = [(asset, name) for asset, name in named if name in upstream[asset]]
         if sources := present or sorted(set(from_formulas(column))) or by_name(column):
             found[column] = sources
     return found

@@ -13,9 +13,12 @@ from assets.run import Run
 from assets.stage import Report, Stage
 from ratewright.exhibits.model import show
 from ratewright.results import plain
+from ratewright.trail.places import _schemas
 
 _PREVIEW_ROWS = 12
 _UP_TO_DATE = "up_to_date"
+_key = dg.AssetKey.from_user_string
+"""A stage of a coverage or a part has their names before its own, with slashes."""
 _LINKS = {
     "Report": "summary.html",
     "Memorandum": "memorandum.pdf",
@@ -49,7 +52,11 @@ def _of_the_filing(run: Run, results: Mapping[str, Any]) -> dict[str, Any]:
     links = {label: _link(run, out / name) for label, name in _LINKS.items() if (out / name).exists()}
     if (overview := run.folders.filing.with_name("overview.html")).exists() or run.stated._merged is not None:
         links["Overview"] = _link(run, overview)
-    return _headline(run, results) | links
+    coverages = {
+        f"{name}, indicated": show(own["indication"]["indicated_change"], "change")
+        for name, own in results.get("coverages", {}).items()
+    }
+    return _headline(run, results) | links | coverages
 
 
 def _metadata(run: Run, stage: Stage, report: Report) -> dict[str, Any]:
@@ -59,6 +66,7 @@ def _metadata(run: Run, stage: Stage, report: Report) -> dict[str, Any]:
     if report.is_reused:
         metadata["note"] = "Nothing that it rests on has changed, so it was not computed again."
     if report.table:
+        run.warehouse._enter(_schemas(stage._place))
         columns = run.warehouse.columns(report.table)
         sources = column_sources(run, stage, list(columns))
         lineage = [(column, ", ".join(map(".".join, own))) for column, own in sources.items()]
@@ -70,7 +78,7 @@ def _metadata(run: Run, stage: Stage, report: Report) -> dict[str, Any]:
             ),
             "dagster/column_lineage": dg.TableColumnLineage(
                 {
-                    column: [dg.TableColumnDep(dg.AssetKey(asset), name) for asset, name in own]
+                    column: [dg.TableColumnDep(_key(asset), name) for asset, name in own]
                     for column, own in sources.items()
                 }
             ),
@@ -95,7 +103,7 @@ def _evaluations(
         blocks = any(finding["severity"] == "block" for finding in failed)
         evaluations.append(
             dg.AssetCheckEvaluation(
-                dg.AssetKey(stage.name),
+                _key(stage.name),
                 check,
                 passed=not failed,
                 severity=dg.AssetCheckSeverity["ERROR" if blocks else "WARN"],
@@ -115,7 +123,7 @@ def _evaluations(
 
 def _freshness(name: str, partition: str, changes: str | None = None) -> dg.AssetCheckEvaluation:
     return dg.AssetCheckEvaluation(
-        dg.AssetKey(name),
+        _key(name),
         _UP_TO_DATE,
         passed=changes is None,
         severity=dg.AssetCheckSeverity.WARN,

@@ -77,6 +77,13 @@ def _report(run: StageRun, extracts: list[str], screened: Screened) -> Report:
     )
 
 
+def _mention_whole_years(run: StageRun, columns: set[str]) -> None:
+    if "year" in columns and run.calendar.year_end_month != 12:
+        run.notes.warn(
+            "The policies have a year but no dates; each is taken to run from January to December."
+        )
+
+
 @stage(
     "quality",
     ["policy_extract"],
@@ -89,10 +96,7 @@ def _report(run: StageRun, extracts: list[str], screened: Screened) -> Report:
 def policies(run: StageRun) -> Report:
     """The policy terms that the filing uses. Rows that break a rule are quarantined, with the reason."""
     columns = set(run.get(_PolicyExtract)["columns"])
-    if "year" in columns and run.calendar.year_end_month != 12:
-        run.notes.warn(
-            "The policies have a year but no dates; each is taken to run from January to December."
-        )
+    _mention_whole_years(run, columns)
     return _report(
         run, ["policies"], screen_policies(run.warehouse, run.config, run.quarter.end, columns, run.notes)
     )

@@ -20,7 +20,7 @@ class _RateChange(TypedDict):
     "rating",
     ["indication", "rate_order", "premium_in_force"],
     when=lambda config: config._has_premium,
-    reads="policies.risk filing.policy_term_months",
+    reads="policies.risk filing.policy_term_months filing.selected_change",
     gives=[_RateChange],
     queries_of=["premium_in_force"],
 )
@@ -33,8 +33,11 @@ def rate_change(run: StageRun) -> Report:
         latest = run.warehouse.read("experience").iloc[-1]
         premium = float(latest["on_level_premium"] * 12 / min(latest["age"], 12))
         book = {"premium": premium, "policies": None, "basis": "from the latest year's on-level premium"}
+    filing = run.config.filing
     indicated = run.get(_Indication)["credibility_weighted_change"]
-    summary = summarise_change(indicated, order, book, run.config.filing.policy_term_months, run.notes.trail)
+    summary = summarise_change(
+        indicated, order, book, filing.policy_term_months, run.notes.trail, filing.selected_change
+    )
     if run.config.policies and run.config.policies.risk:
         summary["risks"] = book["risks"] if "risks" in book else run.warehouse.count("book_in_force")
     names = ("selected_change", "written_premium", "written_premium_change")

@@ -140,7 +140,7 @@ def book_in_force(run: StageRun) -> Report:
     "rating",
     ["book_in_force", "selected_relativities", "indication"],
     when=lambda config: config.rating,
-    reads="rating.* classification.factors premium.on_level reasons",
+    reads="rating.* classification.factors premium.on_level filing.selected_change reasons",
     gives=[_Order],
 )
 def rate_order(run: StageRun) -> Report:
@@ -149,7 +149,9 @@ def rate_order(run: StageRun) -> Report:
     assert config.rating
     if not (selected := run.find(_SelectedPlan)):
         return Report()
-    if (change := config.rating.change) is None:
+    if (
+        change := config.filing.selected_change if config.rating.change is None else config.rating.change
+    ) is None:
         change = run.get(_Indication)["credibility_weighted_change"]
         run.notes.default("rating.change", change, "the credibility-weighted indication")
     book, current = read_coded(run.warehouse, "book_in_force", factors), _current_plan(run)

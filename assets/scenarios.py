@@ -5,6 +5,7 @@ from typing import Any
 
 from assets.run import Run
 from assets.stage import Report, stage
+from ratewright.config.coverages import _passed_over
 from ratewright.engine.documents import _derivations
 from ratewright.engine.overlay import _Overlay
 from ratewright.engine.scope import Scope
@@ -36,6 +37,7 @@ def scenarios(run: Run) -> Report:
             raise type(error)(f"scenarios.{name}: {error}") from None
         else:
             shown[name] |= results
+            shown[name]["warnings"] += _passed_over(run.stated, name)
             figures |= derived
     part = {"results": {"scenarios": shown}, "figures": figures, "warnings": warnings}
     (run.folders.work / _SCENARIOS).write_text(json.dumps(part), encoding="utf-8")

@@ -1,5 +1,6 @@
 """What the stages of every topic share: their view of a run, groups of config keys, and switches."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -84,6 +85,12 @@ class _OfTheBook(_Reader):
 
 class StageRun(Context, _OfTheBook):
     """What a stage is given: the config keys that it declares, and its ancestors' tables and typed results."""
+
+    @staticmethod
+    def _stages(graph: Mapping[str, Stage], config: Config) -> dict[str, Stage]:
+        from assets.scopes import _stages_of
+
+        return _stages_of(graph, config)
 
 
 def has_extracts(config: Config) -> bool:

@@ -16,7 +16,7 @@ _NO_RUN = ""
 def _unplan_assets(context: dg.AssetExecutionContext, names: Iterable[str]) -> None:
     """Dagster shows as failed whatever a failed run was the last to plan. These are planned again, by no run."""
     for name in names:
-        plan = AssetMaterializationPlannedData(dg.AssetKey(name), context.partition_key)
+        plan = AssetMaterializationPlannedData(dg.AssetKey.from_user_string(name), context.partition_key)
         event = dg.DagsterEvent("ASSET_MATERIALIZATION_PLANNED", context.job_name, event_specific_data=plan)
         context.instance.report_dagster_event(event, _NO_RUN)
 

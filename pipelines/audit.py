@@ -98,7 +98,18 @@ def _walk_text(found: Mapping[str, Any]) -> str:
     for step, before, after in zip(found["steps"], places, places[1:], strict=False):
         bar = " " * min(before, after) + ("+" if after > before else "-") * abs(after - before)
         lines.append(f"  {step['step']:<30}{step['change']:>+z9.2%}{step['running']:>+z9.2%}  {bar}".rstrip())
-    lines += [ends[1], "", "Assumptions that differ:" if found["assumptions"] else "No assumption differs."]
+    lines += [ends[1], ""]
+    for name, own in found.get("coverages", {}).items():
+        steps = ", ".join(
+            f"{step['step'].lower()} {step['change']:+z.2%}" for step in own["steps"] if step["change"]
+        )
+        lines.append(
+            f"{name}: from {own['from']['change']:+z.2%} to {own['to']['change']:+z.2%}{': ' * bool(steps)}{steps}"
+        )
+    lines += [
+        *[""] * ("coverages" in found),
+        "Assumptions that differ:" if found["assumptions"] else "No assumption differs.",
+    ]
     for row in found["assumptions"]:
         reason = f". Reason: {row['reason']}" if row["reason"] else ""
         lines.append(f"  {row['key']}: from {row['from'] or 'not set'} to {row['to'] or 'not set'}{reason}")

@@ -12,6 +12,7 @@ import dagster as dg
 from assets import all_stages
 from assets.metadata import _freshness
 from assets.observing import _observations
+from assets.scopes import _stages_of
 from assets.statuses import _report_check
 from pipelines.automation import QUARTERS, SECONDS_PER_TICK, Automation, partition_key
 from ratewright.config import Config
@@ -91,7 +92,7 @@ def _news(
     last = known.get(str(quarter), {"mark": None, "stale": [], "sources": []})
     if not built or mark == last["mark"]:
         return []
-    state = _State.of(all_stages(), config, quarter, inputs)
+    state = _State.of(_stages_of(all_stages(), config), config, quarter, inputs)
     stale = [name for name in state.out_of_date(built) if name in assets]
     moved = [name for name in sources if state.sources.get(name) != built["sources"].get(name)]
     known[str(quarter)] = {"mark": mark, "stale": stale, "sources": moved}

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import dagster as dg
@@ -10,6 +10,7 @@ import dagster as dg
 from assets import all_stages
 from assets.graph import RESOURCE, _as_assets
 from assets.observing import _source_specs
+from assets.scopes import _stages_of, _switched_on
 from pipelines.automation import (
     NOTICE_TAG,
     QUARTERS,
@@ -26,7 +27,9 @@ from pipelines.resources import Observer, filings_resource
 from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.portfolio import Portfolio
+from ratewright.engine.graph import _union
 from ratewright.engine.sources import _sources
+from ratewright.engine.stage import Stage
 from ratewright.errors import ConfigError, RatewrightError
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import code_digest
@@ -65,8 +68,9 @@ def build_definitions(
         filings = dg.StaticPartitionsDefinition(list(configs))
         partitions = dg.MultiPartitionsDefinition({"filing": filings, "quarter": partitions})
     loaded = _loadable(configs)
-    stages = {name: stage for name, stage in all_stages().items() if any(map(stage.when, loaded))}
-    version, sources = f"{__version__}+{code_digest()[:10]}", _sources(stages, loaded)
+    graphs = list(_graphs(loaded))
+    stages = _union([graph for graph, _ in graphs])
+    version, sources = f"{__version__}+{code_digest()[:10]}", _sources(graphs)
     automation = Automation(JOB, configs, fixed, portfolio, options, _automated)
     observed = sorted({source for own in sources.values() for source in own})
 
@@ -111,6 +115,15 @@ def build_definitions(
         resources={RESOURCE: filings_resource(configs, observer, options, build_first)},
         executor=_executor(portfolio),
     )
+
+
+def _graphs(configs: Sequence[Config]) -> Iterator[tuple[dict[str, Stage], Config]]:
+    """A fault in how a filing divides its extracts is left to its own run."""
+    for config in configs:
+        try:
+            yield _stages_of(all_stages(), config), config
+        except ConfigError:
+            yield _switched_on(all_stages(), config), config
 
 
 def _execute(

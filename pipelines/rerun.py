@@ -17,6 +17,7 @@ from ratewright.results import load_results
 from ratewright.trail.corrections import _corrections_since
 from ratewright.trail.manifest import code_digest, data_patterns, filed_patterns
 from ratewright.trail.paths import numbers
+from ratewright.trail.places import _places_in, _prefix
 from ratewright.trail.stored import CONFIG_COPY, MANIFEST, read_document, trusting
 from ratewright.trail.verifying import Verdict, sealed_copy
 
@@ -39,7 +40,7 @@ def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
             return Verdict([f"The rerun stopped. {error}"])
     verdict, skipped = Verdict(), ["amendment"]
     if sealed.get("quality", {}).get("compared_with_prior_run"):
-        skipped.append("quality.")
+        skipped += [f"{_prefix(place)}quality." for place, _ in _places_in(sealed)]
         verdict.remarks.append("The data tests are not compared: they drew on the prior quarter's warehouse.")
     since = _corrections_since(manifest, config)
     for correction in since:
@@ -114,7 +115,7 @@ def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: P
                 table = table[int(section)]
             else:
                 # A scenario has its keys as they were typed, and so may name a file by its path alone.
-                table[section] = table = {} if isinstance(table[section], str) else table[section]
+                table[section] = table = {} if isinstance(table.get(section, ""), str) else table[section]
         # A glob of filed results may have matched no earlier quarter.
         table[name] = _relative(pattern) if key in used else None
     for correction in _corrections_since(manifest, config):

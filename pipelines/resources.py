@@ -204,9 +204,7 @@ class Filings:
         }
         _add_quarter(context, quarter)
         for source in complement_chain(config):
-            self._bring_up_to_date(
-                context, source, quarter, how, f"The complement comes from {source.filing.name}"
-            )
+            self._bring_up_to_date(context, source, quarter, how, f"{name} draws on {source.filing.name}")
         if _is_in_backfill(context, name, prior := quarter.shifted(-1)):
             # It is compared with if it can be built. If not, its own run says why.
             with suppress(RatewrightError):

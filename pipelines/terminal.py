@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from numbers import Integral, Real
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 from tabulate import tabulate
@@ -12,8 +13,9 @@ from tabulate import tabulate
 from pipelines.printing import printable
 from ratewright.engine.stage import Report, Stage
 from ratewright.exhibits import all_exhibits, key_lines
+from ratewright.exhibits.coverages import _summary
 from ratewright.exhibits.indication import indication_lines
-from ratewright.exhibits.model import Line, Style, _has_change, show
+from ratewright.exhibits.model import Line, Style, Table, _has_change, show
 from ratewright.exhibits.scenarios import _side_by_side
 
 if TYPE_CHECKING:
@@ -49,7 +51,10 @@ class Progress:
         )
         elapsed, self._last = time.perf_counter() - self._last, time.perf_counter()
         print(
-            printable(f"  {stage.name:<24}{elapsed:5.1f} s  {'(unchanged) ' * report.is_reused}{figures}"),
+            printable(
+                f"  {stage.name:<{24 + 12 * bool(stage._config)}}{elapsed:5.1f} s  "
+                f"{'(unchanged) ' * report.is_reused}{figures}"
+            ),
             file=sys.stderr,
             flush=True,
         )
@@ -62,6 +67,10 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
     if "indication" not in results:
         found = _lines(key_lines(all_exhibits(results)))
         return printable("\n\n".join(filter(None, ["\n".join(parts), written, found])))
+    if "coverages" in results:
+        heading = f"{results['filing']}, {results['quarter']}: rates effective {results['period']['effective_date']}"
+        blocks = ["\n".join(parts), written, heading, _scenarios(results), _table(_summary(results))]
+        return printable("\n\n".join(filter(None, blocks)))
     for factor, levels in results["relativities"].items():
         shown = [f"{level} {figures['indicated']:.3f}" for level, figures in list(levels.items())[:12]]
         parts.append(f"Relativities, {factor}: {', '.join(shown)}{', …' if len(levels) > len(shown) else ''}")
@@ -77,20 +86,29 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
         written,
         f"{results['filing']}, {results['quarter']}: rates effective {results['period']['effective_date']}",
         tabulate(years, titles, stralign="right", disable_numparse=True),
+        _scenarios(results),
         _lines(indication_lines(results)),
     ]
-    if "scenarios" in results:
-        rows = [
-            [
-                row["name"],
-                *(show(row[key], "change") for key in ("indicated_change", "credibility_weighted_change")),
-            ]
-            for row in _side_by_side(results).rows[1:]
+    return printable("\n".join(parts) + "\n\n" + "\n\n".join(filter(None, tables)))
+
+
+def _scenarios(results: Mapping[str, Any]) -> str:
+    if "scenarios" not in results:
+        return ""
+    rows = [
+        [
+            row["name"],
+            *(show(row[key], "change") for key in ("indicated_change", "credibility_weighted_change")),
         ]
-        tables.insert(
-            -1, tabulate(rows, ["Scenario", "Indicated", "Weighted"], stralign="right", disable_numparse=True)
-        )
-    return printable("\n".join(parts) + "\n\n" + "\n\n".join(tables))
+        for row in _side_by_side(results).rows[1:]
+    ]
+    return tabulate(rows, ["Scenario", "Indicated", "Weighted"], stralign="right", disable_numparse=True)
+
+
+def _table(table: Table) -> str:
+    rows = [[show(row.get(c.key), c.style) for c in table.shown] for row in (*table.rows, *table.footer)]
+    titles = [fill(column.label, 12) for column in table.shown]
+    return tabulate(rows, titles, stralign="right", disable_numparse=True)
 
 
 def ran_line(ran: "Ran") -> str:
@@ -106,7 +124,14 @@ def overview_text(overview: Mapping[str, Any], page: Path) -> str:
             f"{100 * row['movement']:+z.1f} points" if "movement" in row else "",
             len(row["failed_checks"]) or "",
         ]
-        for row in overview["filings"]
+        for filing in overview["filings"]
+        for row in (
+            filing,
+            *(
+                {"quarter": "", "status": "", "failed_checks": [], **own, "filing": f"- {own['coverage']}"}
+                for own in filing.get("coverages", ())
+            ),
+        )
     ]
     titles = ["Filing", "Quarter", "Status", "Indicated", "Weighted", "Movement", "Failed checks"]
     sides = ("left",) * 3 + ("right",) * 4

@@ -230,8 +230,8 @@ def _swap(arriving: Path, target: Path, retired: Path, made: Collection[str]) ->
     if not target.exists():
         arriving.rename(target)
         return
-    if f'"{_GREAT_EXPECTATIONS}/' in json.dumps((read_note(target / "manifest.json") or {}).get("outputs")):
-        made = {*made, _GREAT_EXPECTATIONS}
+    with suppress(AttributeError, TypeError, KeyError):
+        made = {*made, *(name.partition("/")[0] for name in read_note(target / "manifest.json")["outputs"])}
     shutil.copytree(target, arriving, symlinks=True, dirs_exist_ok=True, ignore=ours)
     if _exchange(arriving, target):
         retired = arriving

@@ -16,7 +16,7 @@ from ratewright.config.portfolio import Portfolio
 from ratewright.config.ranges import _usual
 from ratewright.errors import show_setting
 from ratewright.intake.lines import rules_of_all_lines
-from ratewright.quality.rules import CLAIM_RULES, POLICY_RULES, TABLE_RULES
+from ratewright.quality.rules import _LACKING, _NO_COVERAGE, CLAIM_RULES, POLICY_RULES, TABLE_RULES
 
 _INTRODUCTION = """# `filing.toml`
 
@@ -49,7 +49,9 @@ def reference() -> str:
     parts += (
         text for name, field in Config.model_fields.items() for text in _sections(name, field.annotation)
     )
-    rules = dict.fromkeys((*POLICY_RULES, *CLAIM_RULES, *TABLE_RULES, *rules_of_all_lines()))
+    rules = dict.fromkeys(
+        (*POLICY_RULES, *CLAIM_RULES, *TABLE_RULES, _NO_COVERAGE, _LACKING, *rules_of_all_lines())
+    )
     rows = [f"| `{rule.name}` | {rule.check} | {rule.severity} | {rule.meaning} |" for rule in rules]
     parts += [
         "## Rules for `quality.severity`\n",

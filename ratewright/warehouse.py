@@ -25,6 +25,7 @@ MEGABYTES_A_THREAD = 400
 """DuckDB fills whatever it is allowed with cached blocks, but a run is hardly slower within this much."""
 _LEAST_MEGABYTES_A_THREAD = 125
 """As DuckDB's guide to its environment asks."""
+_FULL_NAME = "if(schema_name = 'main', '', schema_name || '.')"
 _STORAGE_VERSION = "v1.0.0"
 """So that the DuckDB 1.x in an analyst's tools opens a warehouse."""
 
@@ -109,6 +110,8 @@ class Warehouse:
         if spill:
             settings["temp_directory"] = str(spill)
         self._start(duckdb.connect(str(path or ":memory:"), read_only=read_only, config=settings))
+        self._databases = [self.connection.execute("select current_database()").fetchall()[0][0]]
+        """Those that it reads, in order. It writes to the first."""
         self._threads, self._memory_limit, self._wanted_threads = threads, memory_limit, self.threads
         self._cap_threads()
         # Trying these on every column costs a fifth of the time of a write, and saves no space on an extract.
@@ -131,8 +134,38 @@ class Warehouse:
         """While a stage runs, the tables of its ancestors."""
         self._temporary: set[str] = set()
         self._frames: dict[str, pd.DataFrame] = {}
-        self._own = ""
-        """In an overlay, what puts a name in its own database."""
+        self._schemas: tuple[str, ...] = ()
+        """Those of the scope that it is in, innermost first. The filing's own tables are in none."""
+
+    def _enter(self, schemas: tuple[str, ...], *, writes: bool = False) -> None:
+        """Make tables in the first of these, and look for a table in each and then among the filing's own."""
+        if schemas and writes:
+            self.connection.execute(f"create schema if not exists {self._address(schemas[0])}")
+        if schemas != self._schemas:
+            self._schemas = schemas
+            self._frames.clear()
+            self._search()
+
+    def _search(self) -> None:
+        query = "select database_name, schema_name from duckdb_schemas()"
+        present = set(self.connection.execute(query).fetchall()) if self._schemas else set()
+        places = [
+            (own, schema) for schema in self._schemas for own in self._databases if (own, schema) in present
+        ]
+        places += [(database, "main") for database in self._databases]
+        path = ",".join(f"{identifier(database)}.{identifier(schema)}" for database, schema in places)
+        self.connection.execute(f"set search_path = {literal(path)}")
+
+    def _address(self, *names: str) -> str:
+        return ".".join(map(identifier, (self._databases[0], *names)))
+
+    def _full_name(self, table: str) -> str:
+        """As the records and the manifest have it: `schema.table`, unless it is the filing's own."""
+        return f"{self._schemas[0]}.{table}" if self._schemas and "." not in table else table
+
+    def _location(self, table: str) -> Sql:
+        schema, _, name = self._full_name(table).rpartition(".")
+        return Sql(self._address(schema or "main", name))
 
     @contextmanager
     def _overlay(self, database: str | None = None) -> Iterator[Warehouse]:
@@ -142,10 +175,9 @@ class Warehouse:
         """
         overlay = copy(self)
         overlay._start(self.connection.cursor())
-        under = database or self.connection.execute("select current_database()").fetchall()[0][0]
-        path = literal(f"overlay.main,{identifier(under)}.main")
-        overlay.connection.execute(f"attach ':memory:' as overlay; set search_path = {path}")
-        overlay._own = "overlay.main."
+        overlay._databases = ["overlay", database or self._databases[0]]
+        overlay.connection.execute("attach ':memory:' as overlay")
+        overlay._search()
         try:
             yield overlay
         finally:
@@ -235,17 +267,21 @@ class Warehouse:
 
     def _has(self, table: str) -> bool:
         """Whether a stored table or view is there. For a stage, only its own and its ancestors' are."""
-        return table in (self.stored() if self._upstream is None else self._upstream | self._made.keys())
+        if self._upstream is None:
+            return self._full_name(table) in self.stored()
+        return table in self._upstream or table in self._made
 
     def tables(self) -> list[str]:
-        """The stored tables of data."""
-        query = "select table_name from duckdb_tables() where database_name = current_database() order by 1"
-        return [name for (name,) in self.connection.execute(query).fetchall() if name != "documents"]
+        """The stored tables of data. Those of a coverage or a part are named `schema.table`."""
+        query = f"select {_FULL_NAME} || table_name from duckdb_tables() where database_name = ? order by 1"
+        names = self.connection.execute(query, self._databases[:1]).fetchall()
+        return [name for (name,) in names if name != "documents"]
 
     def stored(self) -> dict[str, str]:
         """The same and the stored views, each view with its text."""
-        query = "select view_name, sql from duckdb_views() where database_name = current_database() and not internal"
-        return dict.fromkeys(self.tables(), "") | dict(sorted(self.connection.execute(query).fetchall()))
+        query = f"select {_FULL_NAME} || view_name, sql from duckdb_views() where database_name = ? and not internal"
+        views = self.connection.execute(query, self._databases[:1]).fetchall()
+        return dict.fromkeys(self.tables(), "") | dict(sorted(views))
 
     @property
     def threads(self) -> int:
@@ -263,10 +299,10 @@ class Warehouse:
         self._frames.pop(table, None)
         if table in self._temporary:
             self._temporary.remove(table)
-            name = f"temp.{identifier(table)}"
+            name = Sql(f"temp.{identifier(table)}")
         else:
             self._made.pop(table, None)
-            name = self._own + identifier(table)
+            name = self._location(table)
         # Asking the catalogue which it is takes longer than trying.
         try:
             self.connection.execute(f"drop table if exists {name}")
@@ -305,7 +341,7 @@ class Warehouse:
         self._keep_text(name, None if document is None else json.dumps(document))
 
     def _keep_text(self, name: str, text: str | None, *, is_new: bool = False) -> None:
-        table = f"{self._own}documents"
+        table = self._address("main", "documents")
         if not is_new:
             self.connection.execute(
                 f"create table if not exists {table} (name varchar, body varchar);"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import tomlkit
-from pydantic import BaseModel, PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, PrivateAttr, ValidationError, ValidationInfo, field_validator, model_validator
 
 from ratewright.config.base import Method, Section, _Line, option
 from ratewright.config.capital import Capital
@@ -17,6 +17,14 @@ from ratewright.config.class_profit import ClassProfit
 from ratewright.config.classification import Classification
 from ratewright.config.combinations import _check_combinations
 from ratewright.config.cover import _Deductibles, _IncreasedLimits
+from ratewright.config.coverages import (
+    _Borrow,
+    _check_scopes,
+    _Coverage,
+    _coverage_content,
+    _Part,
+    _part_content,
+)
 from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
 from ratewright.config.extracts import Claims, Experience, Policies
@@ -60,6 +68,7 @@ _OF_THE_INDICATION = (
     "loss_ratio_path",
     "backtest",
     "range",
+    "borrow",
 )
 
 
@@ -104,12 +113,23 @@ class Config(Section):
     warranty: Warranty | None = None
     claims_made: ClaimsMade | None = None
     claim_simulation: ClaimSimulation | None = None
+    borrow: _Borrow = _Borrow()
+    coverages: dict[_Name, _Coverage] = option({}, "The coverages of a policy, by name.", max_length=30)
+    parts: dict[_Name, _Part] = option(
+        {}, "Losses that are projected apart and added, by name.", max_length=12
+    )
     scenarios: dict[_Name, _Scenario] = option({}, "Alternatives beside the filing, by name.", max_length=20)
     reasons: dict[str, str] = option({}, "Why a value was selected, by its dotted key.")
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
     _text: str = PrivateAttr("")
     _merged: dict[str, Any] | None = PrivateAttr(None)
+    _given: dict[str, Any] = PrivateAttr(default_factory=dict)
+    """For a coverage, a part, or the reading of extracts that they share: which it is, and its columns and rows."""
+    _inner: dict[tuple[str, str], Any] = PrivateAttr(default_factory=dict)
+
+    def model_post_init(self, context: Any) -> None:
+        self._given = context or {}
 
     @property
     def text(self) -> str:
@@ -135,11 +155,14 @@ class Config(Section):
     @property
     def has_experience(self) -> bool:
         """Whether there is an indication to make. If not, the config holds only studies."""
-        return self.has_extracts or self.experience is not None
+        return self.has_extracts or self.experience is not None or bool(vars(self).get("coverages"))
 
     @property
     def _has_premium(self) -> bool:
         """If not, there are relativities and a pure premium, but no rate change."""
+        # A stage is not of a whole filing with coverages unless it declares them.
+        if vars(self).get("coverages"):
+            return True
         if self.policies:
             return self.policies.columns.get("premium") != ""
         return self.experience is not None and self.experience.columns.get("earned_premium") != ""
@@ -200,6 +223,35 @@ class Config(Section):
     def _scenario(self, name: str) -> Self:
         return self._overlaid(self.scenarios[name].model_extra or {}, f"scenarios.{name}")
 
+    def _coverage(self, name: str) -> Self:
+        return self._of_inner("coverages", name, _coverage_content)
+
+    def _part(self, name: str) -> Self:
+        return self._of_inner("parts", name, _part_content)
+
+    def _of_inner(self, kind: str, name: str, content_of: Any) -> Self:
+        if (kind, name) not in self._inner:
+            content, given = content_of(self, name)
+            outer = {"coverage": self._given["coverage"]} if "coverage" in self._given else {}
+            self._inner[kind, name] = validate(type(self), content, f"{kind}.{name}", given | outer)
+        config: Self = self._inner[kind, name]
+        config._folder = self._folder
+        return config
+
+    def _scopes(self) -> Iterator[tuple[str, Self]]:
+        """Its coverages or else its parts, each with the prefix of its keys."""
+        for name in self.coverages or self.parts:
+            yield (
+                (f"coverages.{name}.", self._coverage(name))
+                if self.coverages
+                else (f"parts.{name}.", self._part(name))
+            )
+
+    def _with_sections(self, sections: Mapping[str, Mapping[str, Any]]) -> Self:
+        return self.model_copy(
+            update={name: type(getattr(self, name)).model_validate(own) for name, own in sections.items()}
+        )
+
     def _with_derived(self, values: Mapping[str, float]) -> Self:
         """With `section.key`s that a stage derived. Only their sections are checked: some may not be typed."""
         config = self
@@ -221,7 +273,12 @@ class Config(Section):
     @model_validator(mode="before")
     @classmethod
     def _a_study_is_named_as_its_section(cls, content: Any) -> Any:
-        if not isinstance(content, dict) or content.keys() & {"policies", "claims", "experience"}:
+        if not isinstance(content, dict) or content.keys() & {
+            "policies",
+            "claims",
+            "experience",
+            "coverages",
+        }:
             return content
         filing, studies = (
             content.get("filing", {}),
@@ -231,13 +288,36 @@ class Config(Section):
             return content | {"filing": {"name": studies[0].replace("_", "-")} | filing}
         return content
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_filing_borrows_from_filings(cls, content: Any, info: ValidationInfo) -> Any:
+        borrow = content.get("borrow") if isinstance(content, dict) else None
+        if not isinstance(borrow, dict) or content.get("coverages") or "coverage" in (info.context or {}):
+            return content
+        named = {what: {"filing": name} for what, name in borrow.items() if isinstance(name, str)}
+        return content | {"borrow": borrow | named}
+
     @field_validator("reasons", mode="before")
     @classmethod
     def _dotted_keys_need_no_quotes(cls, reasons: object) -> object:
         return dict(_flatten(reasons)) if isinstance(reasons, dict) else reasons
 
     @model_validator(mode="after")
-    def _sections_agree(self) -> Self:
+    def _is_whole(self) -> Self:
+        """With coverages it is only what they inherit, and each of those must be whole."""
+        if not self.coverages:
+            self._sections_agree()
+            _check_combinations(self, METHODS)
+            self._rating_has_what_it_needs()
+            for section in self.methods.values():
+                section.check(self)
+        for key in self.reasons:
+            if key not in (keys := _all_keys()) and not self._is_set(key):
+                raise ValueError(f"reasons: {key!r} is not a key of the config.{suggestion(key, keys)}")
+        _check_scopes(self)
+        return self
+
+    def _sections_agree(self) -> None:
         if self.experience and self.policies:
             raise ValueError("give either [experience] or [policies], not both")
         is_study = bool(self.methods) and not (self.experience or self.policies or self.claims)
@@ -262,18 +342,25 @@ class Config(Section):
             if name not in self.classification.factors:
                 near = suggestion(name, self.classification.factors)
                 raise ValueError(f"quality.impute: {name!r} is not among classification.factors.{near}")
-        for key in self.reasons:
-            if key not in (keys := _all_keys()) and not self._is_set(key):
-                raise ValueError(f"reasons: {key!r} is not a key of the config.{suggestion(key, keys)}")
-        return self
+        for what, lender in self.borrow.lenders.items():
+            if lender.filing == self.filing.name or not (lender.filing or "coverage" in self._given):
+                raise ValueError(f"borrow.{what} names no other filing. Here, set it to false or remove it")
+        if self.borrow.relativities and not self.classification.factors:
+            raise ValueError("borrow.relativities needs classification.factors, to say which")
+        if (
+            self.borrow.relativities
+            and self.rating
+            and (self.rating.factors or self.rating.fee == "fixed_expenses")
+        ):
+            raise ValueError(
+                "borrow.relativities takes them as they are: remove rating.factors, and give any fee as an amount"
+            )
+        if self.borrow.trend and self.trend.selected_loss is not None:
+            raise ValueError("give borrow.trend or a loss trend, not both")
+        if self.borrow.development and (self.development.age_to_age or self.development.triangle):
+            raise ValueError("give borrow.development or its own factors, not both")
 
-    @model_validator(mode="after")
-    def _shapes_agree(self) -> Self:
-        _check_combinations(self, METHODS)
-        return self
-
-    @model_validator(mode="after")
-    def _rating_has_what_it_needs(self) -> Self:
+    def _rating_has_what_it_needs(self) -> None:
         if self.premium.on_level == "extension" and not (self.rating and self.rating.current_plan):
             raise ValueError('premium.on_level = "extension" needs rating.current_plan')
         if self.rating and not self.classification.factors:
@@ -284,13 +371,6 @@ class Config(Section):
                 raise ValueError(
                     f"rating.factors: {name!r} is not among classification.factors.{suggestion(name, terms)}"
                 )
-        return self
-
-    @model_validator(mode="after")
-    def _methods_have_what_they_need(self) -> Self:
-        for section in self.methods.values():
-            section.check(self)
-        return self
 
     @model_validator(mode="after")
     def _scenarios_are_whole_configs(self) -> Self:
@@ -310,7 +390,13 @@ class Config(Section):
         return self
 
     def _is_set(self, key: str) -> bool:
-        return key in dict(self.settings()) or key in (f"scenarios.{name}" for name in self.scenarios)
+        named = (
+            f"{kind}.{name}" for kind in ("scenarios", "coverages", "parts") for name in getattr(self, kind)
+        )
+        # A reason for a key of a coverage or a part is checked as that one's.
+        return key in dict(self.settings()) or any(
+            key == name or (key.startswith(f"{name}.") and not name.startswith("scenarios")) for name in named
+        )
 
     def settings(self) -> Iterator[tuple[str, Any]]:
         """What the file states, by dotted key."""

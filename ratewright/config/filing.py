@@ -6,7 +6,17 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from ratewright.config.base import _ANY_SCALE, Day, Section, Weight, Year, assumption, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    Change,
+    Day,
+    Section,
+    Weight,
+    Year,
+    assumption,
+    option,
+    required,
+)
 from ratewright.periods import Calendar, Quarter, RatePeriod, add_months
 from ratewright.windows import _is_windows, _name_fault
 
@@ -65,6 +75,10 @@ class Filing(Section):
     exclude: list[_ExcludedPeriod] = option([], "Periods to leave out of the experience.", max_length=100)
     losses_from: Day | Literal["first_premium"] | None = option(
         None, "The first day that the losses cover. Earlier premium is not used. Default: as the losses show."
+    )
+    selected_change: Change | None = option(
+        None,
+        "The change that is filed, where `[rating]` selects none. Default: the credibility-weighted indication.",
     )
     seed: int = option(0, "Seeds every simulation.", ge=0)
 

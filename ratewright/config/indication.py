@@ -191,7 +191,11 @@ class Credibility(Section):
 
     @property
     def complement_pattern(self) -> str | None:
-        source = self.complement_from
-        if source is None or source.endswith(".json"):
-            return source
-        return f"out/{glob.escape(source)}/{{quarter}}*/results.json"
+        return _results_pattern(self.complement_from)
+
+
+def _results_pattern(source: str | None) -> str | None:
+    """Where another filing's results are, from its name or their path."""
+    if source is None or source.endswith(".json"):
+        return source
+    return f"out/{glob.escape(source)}/{{quarter}}*/results.json"

@@ -38,9 +38,9 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path} is not valid TOML: {error}. {hint}") from None
 
 
-def validate(model: type[Model], content: dict[str, Any], path: Path | str) -> Model:
+def validate(model: type[Model], content: dict[str, Any], path: Path | str, _context: object = None) -> Model:
     try:
-        return model.model_validate(content)
+        return model.model_validate(content, context=_context)
     except ValidationError as error:
         problems: dict[str, str] = {}
         for detail in error.errors():

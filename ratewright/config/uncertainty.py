@@ -39,3 +39,8 @@ class Backtest(Section):
 
 class IndicationRange(Simulated):
     """Switches on an interval around the indicated change."""
+
+    trend_correlation: float = option(
+        0.5, "Between two coverages' errors in trend, for the range of their total.", ge=0, le=1, usual=(0, 1)
+    )
+    development_correlation: float = option(0.25, "The same in development.", ge=0, le=1, usual=(0, 1))

@@ -37,6 +37,7 @@ class Inputs:
         return {
             "code": self.code,
             "settings": {key: digest_of(seen(config, key), _is_stated(config, key)) for key in sorted(read)},
+            "given": digest_of(config._given),
             "files": digest_of({key: stamps for key, stamps in self.files.items() if covers(opened, key)}),
             "upstream": dict(upstream),
             "others": dict(others),

@@ -62,7 +62,7 @@ class _Overlay(Scope):
             records = _stored_records(warehouse._texts(database or "main"), digest_of(versions()))
             under.warehouse, under._records = (
                 warehouse,
-                Records(warehouse, graph, Path(work), _inherited=records),
+                Records(warehouse, records, Path(work), _inherited=records),
             )
             with cls.over(under, config, database) as scope:
                 yield scope

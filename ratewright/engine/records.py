@@ -72,6 +72,7 @@ class Records:
             warehouse.keep(_STAGE + name, None)
         self._parsed.pop(name, None)
         warehouse.drop_temporary()
+        warehouse._enter(())
         unowned = left if self._is_all_owned else warehouse.stored().keys() - self._tables(self._texts)
         for table in unowned:
             warehouse.drop(table)
@@ -84,10 +85,11 @@ class Records:
 
     def add(self, name: str, report: Report, findings: list[Finding], notes: Notes, **more: Any) -> None:
         warehouse, others = self._warehouse, self._tables(self._texts)
-        assert others.isdisjoint(warehouse.written), f"{name} altered {others & warehouse.written}"
+        altered = others.intersection(map(warehouse._full_name, warehouse.written))
+        assert not altered, f"{name} altered {altered}"
         # Intake's queries hold this machine's paths, and cells of the files.
         queries = {key: text for key, text in warehouse.queries.items() if not key.startswith("intake/")}
-        own = dict(sorted(warehouse._made.items()))
+        own = {warehouse._full_name(table): view for table, view in sorted(warehouse._made.items())}
         passed_on = {
             "results": plain(
                 {**report.results, **({"selected": notes._selected} if notes._selected else {})}
@@ -96,6 +98,7 @@ class Records:
             "facts": plain(report.facts),
             "findings": plain([finding.to_json() for finding in findings]),
             "supplies": more.pop("supplies"),
+            "settles": plain(report.settles),
             "tables": {table: table_hash(warehouse, table) for table, view in own.items() if not view},
             "views": {table: view for table, view in own.items() if view},
         }

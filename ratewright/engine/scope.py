@@ -12,7 +12,7 @@ from ratewright.config.keys import _narrowed
 from ratewright.config.ranges import _suspect_values
 from ratewright.engine.basis import Inputs, _prior_mark, _prior_warehouse, hashes
 from ratewright.engine.checks import Finding, judge
-from ratewright.engine.context import Context, _Reader
+from ratewright.engine.context import Context, _Reader, _seen, _tables_seen
 from ratewright.engine.graph import _ancestors
 from ratewright.engine.stage import Report, Stage
 from ratewright.engine.typed import _check
@@ -26,6 +26,7 @@ from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.results import plain
 from ratewright.trail.paths import numbers
+from ratewright.trail.places import _is_within, _label, _Place, _schemas
 from ratewright.trail.recording import Trail
 from ratewright.warehouse import MEMORY_LIMIT, Warehouse
 
@@ -40,6 +41,8 @@ class Scope(_Reader):
     warehouse: Warehouse
     inputs: Inputs
     is_open = True
+    _at: _Place = ()
+    """The scope of the stage that ran last."""
 
     def __init__(
         self,
@@ -55,7 +58,8 @@ class Scope(_Reader):
         self.config, self.quarter = config, quarter
         self.stated = config
         """As the file has it. While a stage runs, `config` also has the values that earlier stages derived."""
-        self.stages = {name: stage for name, stage in graph.items() if stage.when(config)}
+        self.stages = context._stages(graph, config)
+        self._inputs: dict[int, Inputs] = {}
         self.notes = Notes()
         self._versions: dict[str, dict[str, Any] | None] = {}
         self._others: dict[str, object] = {}
@@ -76,9 +80,16 @@ class Scope(_Reader):
 
     def _basis(self, stage: Stage, others: Mapping[str, object]) -> dict[str, Any]:
         keys = stage._keys(self.stated)
-        return self.inputs.basis(
+        return self._inputs_of(stage).basis(
             _narrowed(self._with_supplies(stage), keys), keys, self._upstream(stage), others
         )
+
+    def _inputs_of(self, stage: Stage) -> Inputs:
+        if stage._config is None:
+            return self.inputs
+        if id(stage._config) not in self._inputs:
+            self._inputs[id(stage._config)] = Inputs(stage._config, self.quarter)
+        return self._inputs[id(stage._config)]
 
     def _has_files(self, record: Mapping[str, Any]) -> bool:
         return bool(hashes(self._work, record["files"]) == record["file_hashes"])
@@ -105,8 +116,13 @@ class Scope(_Reader):
 
     def execute(self, stage: Stage) -> tuple[Report, list[Finding]]:
         """Compute a stage and judge its findings. Only a stage that passes counts as built."""
+        self._at = stage._place
         try:
             return self._execute(stage)
+        except RatewrightError as error:
+            if not stage._place:
+                raise
+            raise type(error)(f"{'.'.join(stage._place)}: {error}") from None
         except duckdb.OutOfMemoryException:
             if self._memory_limit or not self.is_open:
                 raise
@@ -123,6 +139,7 @@ class Scope(_Reader):
             )
         self.notes = Notes(trail=Trail(supplied={row["key"]: row["figure"] for row in self.supplied(stage)}))
         self._records.clear(stage.name)
+        self.warehouse._enter(_schemas(stage._place), writes=True)
         self._versions = {
             name: version
             for name, version in self._versions.items()
@@ -148,36 +165,38 @@ class Scope(_Reader):
             return report, self._accepted_supplies(stage, report)
         except _BREAKDOWNS as error:
             if not isinstance(error, RatewrightError) and (
-                suspects := _suspect_values(self.stated, self.quarter.end)
+                suspects := _suspect_values(stage._config or self.stated, self.quarter.end)
             ):
                 raise ConfigError(
                     f"{stage.name} cannot be computed with these settings. {' '.join(suspects)}"
                 ) from error
             if not (stage.is_study and isinstance(error, AssumptionError)):
                 raise
-            self.notes.warn(f"{stage.name} is left out. {error}")
+            self.notes.warn(f"{stage._bare_name} is left out. {error}")
             self.notes.trail.figures.clear()
             return Report(), []
 
     @contextmanager
     def _given_to(self, stage: Stage) -> Iterator[_Reader]:
         """A view of what the stage declares, or for one that declares nothing, the whole scope."""
-        warehouse, names = self.warehouse, self.ancestors(stage)
+        warehouse, ancestors = self.warehouse, {name: self.stages[name] for name in self.ancestors(stage)}
         self.config, self._others = self._with_supplies(stage), {}
         try:
             if stage.reads is None:
                 yield self
             else:
-                warehouse._upstream = self._records._tables(names)
+                warehouse._upstream = _tables_seen(stage._place, ancestors, self._records)
                 yield self._context(
                     _narrowed(self.config, stage._keys(self.stated)),
                     self.quarter,
                     self.notes,
-                    {name: self.stages[name] for name in names},
+                    _seen(stage._place, ancestors),
                     self._records,
                     warehouse,
                     self._work,
                     self.prior_warehouse,
+                    ancestors,
+                    stage._place,
                 )
         finally:
             self.config, warehouse._upstream = self.stated, None
@@ -189,11 +208,18 @@ class Scope(_Reader):
         return {name: (self._versions[name] or {})[key] for name in self.ancestors(stage)}
 
     def _with_supplies(self, stage: Stage) -> Config:
-        return self.stated._with_derived({row["key"]: row["value"] for row in self.supplied(stage)})
+        config = stage._config or self.stated
+        for name in self.ancestors(stage):
+            if self.stages[name]._place == stage._place and (
+                sections := self._records._peek(name)["settles"]
+            ):
+                config = config._with_sections(sections)
+        return config._with_derived({row["key"]: row["value"] for row in self.supplied(stage)})
 
     def supplied(self, stage: Stage) -> list[dict[str, Any]]:
         """The config keys that a stage's ancestors derived."""
-        names = [name for name in self.ancestors(stage) if self.stages[name].supplies]
+        givers = (self.stages[name] for name in self.ancestors(stage) if self.stages[name].supplies)
+        names = [giver.name for giver in givers if _is_within(stage._place, giver._place)]
         return [dict(row) for name in names for row in self._records._peek(name)["supplies"]]
 
     def _accepted_supplies(self, stage: Stage, report: Report) -> list[dict[str, Any]]:
@@ -201,7 +227,7 @@ class Scope(_Reader):
         values, accepted = dict(numbers(plain(report.results))) if report.supplies else {}, []
         for key, figure in report.supplies.items():
             assert key in stage.supplies, f"{stage.name} does not declare that it supplies {key}"
-            if self.stated.states(key):
+            if (stage._config or self.stated).states(key):
                 self.notes.warn(
                     f"{key} is stated, and is used in place of {figure} ({values[figure]:.6g}). "
                     f"Remove {key} to use that."
@@ -216,7 +242,10 @@ class Scope(_Reader):
         lines = [f.message() for f in [*(f for f in findings if f.blocks), *causes]]
         if any(f.share for f in findings if f.rule.severity != "warn"):
             lines.append(f"The rows are listed in {self._work / 'quarantine.xlsx'} and quarantine.csv.")
-        return CheckFailedError("A blocking check failed.\n" + "\n".join(f"- {line}" for line in lines))
+        where = f" It is of {_label(self._at)}." if self._at else ""
+        return CheckFailedError(
+            f"A blocking check failed.{where}\n" + "\n".join(f"- {line}" for line in lines)
+        )
 
     def prior_warehouse(self) -> Path:
         """The prior quarter's, which need not exist. The stage that asks is built again when it changes."""

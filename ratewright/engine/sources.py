@@ -1,10 +1,11 @@
 """The files and assumptions that feed the stages, and which stages a change in them has put out of date."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ratewright.config import Config
+from ratewright.config.coverages import _slug
 from ratewright.config.keys import EVERYTHING, _narrowed, covers, seen
 from ratewright.engine.basis import Inputs, _prior_mark
 from ratewright.engine.graph import _ancestors
@@ -24,32 +25,33 @@ _FILES = {
 """Any other file is part of the source `assumptions/<section>`."""
 
 
-def _sources(stages: Mapping[str, Stage], configs: Collection[Config]) -> dict[str, list[str]]:
-    """Each stage's. A key that an ancestor reads reaches the stage through it, so that source is not repeated."""
-    keys = {
-        name: {key for config in filter(stage.when, configs) for key in stage._keys(config)}
-        for name, stage in stages.items()
-    }
-    feeding = {}
-    for name, stage in stages.items():
-        earlier = {key for other in _ancestors(stages, stage) for key in keys[other]} - {EVERYTHING}
-        own = [key for key in keys[name] if "." in key and not covers(earlier, key)]
-        sections = {key.partition(".")[0] for key in own}
-        feeding[name] = [
-            *(
-                f"assumptions/{section}"
-                for section in sorted(sections)
-                if any(getattr(c, section) for c in configs)
-            ),
-            *(
-                source
-                for key, source in _FILES.items()
-                if covers([k for k in own if not k.endswith(".path")], key)
-                and any(seen(c, key) for c in configs)
-            ),
-            *([_PRIOR] if stage.uses_prior else []),
-        ]
-    return feeding
+def _sources(graphs: Iterable[tuple[Mapping[str, Stage], Config]]) -> dict[str, list[str]]:
+    """Each stage's, in any of these filings."""
+    feeding: dict[str, dict[str, None]] = {}
+    for stages, config in graphs:
+        keys = {name: stage._keys(config) for name, stage in stages.items()}
+        for name, stage in stages.items():
+            # A key that an ancestor reads reaches the stage through it, so that source is not repeated.
+            alike = (other for other in _ancestors(stages, stage) if stages[other]._place == stage._place)
+            earlier = {key for other in alike for key in keys[other]} - {EVERYTHING}
+            own = [key for key in keys[name] if "." in key and not covers(earlier, key)]
+            feeding.setdefault(name, {}).update(dict.fromkeys(_read_by(stage, own, config)))
+    return {name: list(sources) for name, sources in feeding.items()}
+
+
+def _read_by(stage: Stage, keys: list[str], whole: Config) -> Iterator[str]:
+    config, sections = stage._config or whole, sorted({key.partition(".")[0] for key in keys})
+    yield from (f"assumptions/{section}" for section in sections if getattr(whole, section))
+    if stage._place and sections:
+        yield _of_overlay(*stage._place[:2])
+    opened = [key for key in keys if not key.endswith(".path")]
+    yield from (source for key, source in _FILES.items() if covers(opened, key) and seen(config, key))
+    if stage.uses_prior:
+        yield _PRIOR
+
+
+def _of_overlay(kind: str, name: str) -> str:
+    return f"assumptions/{kind}.{_slug(name)}"
 
 
 @dataclass(frozen=True)
@@ -65,21 +67,31 @@ class _State:
 
     @classmethod
     def of(cls, graph: Mapping[str, Stage], config: Config, quarter: Quarter, inputs: Inputs) -> "_State":
-        prior, stages = _prior_mark(config, quarter), dict[str, str]()
+        """`graph` has the stages that the config comes to."""
+        prior, stages, of_scopes = _prior_mark(config, quarter), dict[str, str](), {id(config): inputs}
         for name, stage in graph.items():
-            if stage.when(config):
-                keys = stage._keys(config)
-                upstream = {dep: stages[dep] for dep in stage.deps if dep in stages}
-                others = {_PRIOR: prior} if stage.uses_prior else {}
-                basis = inputs.basis(_narrowed(config, keys), keys, upstream, others)
-                stages[name] = digest_of(basis | {"code": None})[:16]
+            keys, own = stage._keys(config), stage._config or config
+            if id(own) not in of_scopes:
+                of_scopes[id(own)] = Inputs(own, quarter)
+            upstream = {dep: stages[dep] for dep in stage.deps if dep in stages}
+            others = {_PRIOR: prior} if stage.uses_prior else {}
+            basis = of_scopes[id(own)].basis(_narrowed(own, keys), keys, upstream, others)
+            stages[name] = digest_of(basis | {"code": None})[:16]
         parts: dict[str, list[object]] = {
             f"assumptions/{name}": [seen(config, f"{name}.*")]
             for name, section in config
             if hasattr(section, "model_fields_set")
         }
+        for kind in ("coverages", "parts"):
+            parts |= {
+                _of_overlay(kind, name): [own.model_dump()] for name, own in getattr(config, kind).items()
+            }
         for key, stamps in inputs.files.items():
-            parts.setdefault(_FILES.get(key, f"assumptions/{key.partition('.')[0]}"), []).append(stamps)
+            section, name = key.split(".")[:2]
+            source = (
+                _of_overlay(section, name) if section in ("coverages", "parts") else f"assumptions/{section}"
+            )
+            parts.setdefault(_FILES.get(key, source), []).append(stamps)
         values = {key: show_setting(value) for key, value in config.settings()}
         values |= {f"the files of {key}": digest_of(stamps) for key, stamps in inputs.files.items()}
         values["the prior quarter"] = digest_of(prior)

@@ -8,6 +8,7 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.keys import EVERYTHING
 from ratewright.engine.checks import Finding
+from ratewright.trail.places import _Place
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Report:
     """More of `results.json`, which later stages do not see, so that a change in it does not rebuild them."""
     is_reused: bool = False
     """Nothing that the stage rests on had changed, so it was not computed again."""
+    settles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Whole sections of the config, which the later stages of its scope see in place of the stated ones."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,14 @@ class Stage:
     """The ancestors whose queries the trail shows before its own."""
     uses_prior: bool = False
     """It compares the data with the prior quarter's warehouse."""
+    _place: _Place = ()
+    """Its scope within the filing."""
+    _config: Config | None = field(default=None, compare=False, repr=False)
+    """That scope's config, where it is not the file's."""
+
+    @property
+    def _bare_name(self) -> str:
+        return self.name.rpartition("/")[2]
 
     def after(self, deps: tuple[str, ...]) -> "Stage":
         return replace(self, deps=deps)
@@ -77,7 +88,7 @@ class Stage:
     def _keys(self, config: Config) -> set[str]:
         if self.reads is None:
             return {EVERYTHING}
-        declared = self.reads if isinstance(self.reads, str) else self.reads(config)
+        declared = self.reads if isinstance(self.reads, str) else self.reads(self._config or config)
         return {*declared.split(), *self.supplies, *(key for key in self.takes if isinstance(key, str))}
 
 

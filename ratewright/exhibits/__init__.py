@@ -6,14 +6,28 @@ A module here that has a number `ORDER` and a function `exhibits(results)` joins
 
 import importlib
 import pkgutil
+from dataclasses import replace
 from types import ModuleType
 from typing import Any
 
 from ratewright.exhibits.model import Exhibit, Line, Results
 
+_OF_THE_WHOLE = ("coverages", "rate_change", "scenarios", "quality", "great_expectations", "assumptions")
+"""The topics that a filing with coverages has once, before each coverage's own."""
+
 
 def all_exhibits(results: Results) -> list[Exhibit]:
-    return [exhibit for topic in _topics(results) for exhibit in topic.exhibits(results)]
+    if "coverages" not in results:
+        return [exhibit for topic in _topics(results) for exhibit in topic.exhibits(results)]
+    topics = (topic for topic in _topics(results) if topic.__name__.rpartition(".")[2] in _OF_THE_WHOLE)
+    return [
+        *(exhibit for topic in topics for exhibit in topic.exhibits(results)),
+        *(
+            replace(exhibit, group=name)
+            for name, own in results["coverages"].items()
+            for exhibit in all_exhibits(own)
+        ),
+    ]
 
 
 def _topics(results: Results) -> list[ModuleType]:

@@ -24,7 +24,7 @@ def _is_on_the_fitted_base(results: Results, factor: str) -> bool:
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
-    if not results["relativities"]:
+    if not results["relativities"] or "classification" not in results:
         return
     found = results["classification"]
     is_product = [(model["model"], model["link"]) for model in found["models"]] == [

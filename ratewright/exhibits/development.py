@@ -22,6 +22,8 @@ _AVERAGES = {
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
     found, chosen = results["development"], results.get("selected", {}).get("ultimate_loss")
+    if "parts" in results:
+        return
     if found["method"] == "none":
         columns = [
             _YEAR,

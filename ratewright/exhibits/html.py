@@ -56,7 +56,7 @@ def render_summary(results: Results, derivations: Derivations | None = None, dra
     """With `derivations`, each figure links to its own."""
     results = located(results)
     exhibits = all_exhibits(results)
-    numbers = exhibit_numbers(exhibits)
+    numbers = {exhibit.group: exhibit_numbers(exhibits, exhibit.group) for exhibit in exhibits}
     return _render(
         "summary.html",
         draw,
@@ -65,7 +65,8 @@ def render_summary(results: Results, derivations: Derivations | None = None, dra
         subject=subject(results),
         has_change=_has_change(results),
         key_lines=_headline(results, exhibits),
-        lay_out=lambda table: lay_out(table, numbers),
+        numbers=numbers,
+        lay_out=lambda table, group: lay_out(table, numbers[group]),
         panels=_Panels(derivations),
         path_of=path_of,
     )

@@ -77,6 +77,12 @@ def _pure_premium_lines(found: Row) -> list[Line]:
 
 
 def indication_lines(results: Results) -> list[Line]:
+    if "coverages" in results:
+        runs = [*results["coverages"].items(), ("Total", results)]
+        return [
+            Line(name, own["indication"]["credibility_weighted_change"], "change", strong=own is results)
+            for name, own in runs
+        ]
     found = results["indication"]
     claims = _how_credible(found)
     if not _has_change(results):

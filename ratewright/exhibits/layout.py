@@ -28,8 +28,9 @@ class Part:
     foot: list[list[Cell]]
 
 
-def exhibit_numbers(exhibits: Sequence[Exhibit]) -> dict[str, int]:
-    return {exhibit.title: number for number, exhibit in enumerate(exhibits, 1)}
+def exhibit_numbers(exhibits: Sequence[Exhibit], group: str = "") -> dict[str, int]:
+    """By title, of one coverage's exhibits or of the filing's own."""
+    return {exhibit.title: number for number, exhibit in enumerate(exhibits, 1) if exhibit.group == group}
 
 
 def references(table: Table, numbers: Mapping[str, int]) -> list[str]:

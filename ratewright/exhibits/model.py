@@ -128,6 +128,12 @@ class Exhibit:
     tables: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
     notes: Sequence[str] = ()
+    group: str = ""
+    """The coverage whose exhibit it is."""
+
+    @property
+    def _heading(self) -> str:
+        return f"{self.group}: {self.title}" if self.group else self.title
 
 
 def _has_change(results: Results) -> bool:

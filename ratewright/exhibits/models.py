@@ -13,7 +13,7 @@ _STAND_IN = (
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
-    if results["relativities"]:
+    if results["relativities"] and "classification" in results:
         yield _coefficients(results["classification"]["models"])
     for key, describe in (
         ("model_selection", _selection),

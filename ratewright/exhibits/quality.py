@@ -17,6 +17,15 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     tables = [
         *_ledger(data),
         Table(
+            [*_texts("extract", "coverage"), Column("rows", "Rows"), Column("amount", "Amount", "cents")],
+            [
+                {"extract": name} | row
+                for name in _EXTRACTS
+                for row in data.get(name, {}).get("other_coverages", ())
+            ],
+            "Filtered out as coverages that are not filed",
+        ),
+        Table(
             [
                 Column("name", "Dimension", "text"),
                 Column("score", "Score", "factor"),

@@ -35,5 +35,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             "the vehicles, locations or classes on those policies",
         ),
     ]
-    notes = ["There is no rate order, so every premium changes alike."] * ("rate_order" not in results)
+    notes = ["There is no rate order, so every premium changes alike."] * results.keys().isdisjoint(
+        {"rate_order", "coverages"}
+    )
     yield Exhibit("Rate change summary", [line for line in lines if line.value is not None], notes=notes)

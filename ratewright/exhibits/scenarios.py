@@ -28,6 +28,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         "Scenarios",
         tables=[
             _side_by_side(results),
+            _by_coverage(results, scenarios),
             _walks(results["indication"]["credibility_weighted_change"], scenarios),
             Table(
                 [_NAME, *(Column(key, label, "text") for key, label in labels.items())],
@@ -55,6 +56,24 @@ def _side_by_side(results: Results) -> Table:
         {"name": name} | own["rate_change"] | own["indication"] for name, own in runs if "indication" in own
     ]
     return Table(columns, rows, "Side by side")
+
+
+def _by_coverage(results: Results, scenarios: Row) -> Table:
+    rows = [
+        {"name": name}
+        | {
+            f"of {coverage}": part["indication"]["credibility_weighted_change"]
+            for coverage, part in own["coverages"].items()
+        }
+        for name, own in [("The filing", results), *scenarios.items()]
+        if "coverages" in own
+    ]
+    names = dict.fromkeys(key for row in rows for key in row if key != "name")
+    return Table(
+        [_NAME, *(Column(key, key[3:], "change") for key in names)],
+        rows,
+        "The credibility-weighted change by coverage",
+    )
 
 
 def _walks(start: float, scenarios: Row) -> Table:

@@ -158,6 +158,10 @@ def _trend(results: Results) -> Exhibit:
         notes = [
             "The series are of each calendar period's capped payments, and of the claims closed with a payment in it."
         ]
+    if "parts" in results:
+        notes.append(
+            "The loss trend is the mean of the parts', and each year's loss factor is the one that they imply."
+        )
     if found.get("left_out"):
         notes.append(f"The fits leave out {', '.join(found['left_out'])}.")
     if source := found["indicated"]["loss"].get("complement_from"):

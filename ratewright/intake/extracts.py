@@ -45,6 +45,8 @@ def read_policies(
     absent = {name for name in ("policy_id", "premium") if source.columns.get(name) == ""}
     absent.update(["policy_id"] * config._is_one_file)
     canonical = [replace(field, required=False) if field.name in absent else field for field in POLICY_FIELDS]
+    premiums = config._given.get("premiums", [])
+    canonical = [field for field in canonical if not (premiums and field.name == "premium")]
     canonical += TRANSACTION_FIELDS if source.shape == "transactions" else ()
     factor_fields, factors = _factor_fields(config, source)
     risks = _risk_fields(config, required=True)
@@ -61,6 +63,7 @@ def read_policies(
     files = find_files(config.folder, source.path, "policies.path", quarter)
     values: dict[str, Any] = {
         "factors": factors,
+        "premiums": premiums,
         "inclusive": source.expiration_inclusive,
         "period": source.year,
         "risks": [field.column for field in risks],
@@ -114,6 +117,12 @@ def read_claims(
         _mention_look_alikes(found, canonical, config, sheet, "claims", notes)
         if is_brief:
             return {f: at for f, at in found.items() if f.kind in ("date", "year")}
+        if "peril" not in names:
+            # What parts a claim's rows is its peril, by which its valuations are told apart.
+            parting = config._given.get("parting", ())
+            found |= {
+                _named(canonical, "peril"): at for field, at in found.items() if field.column in parting[:1]
+            }
         return _with_clues(found, config, sheet, is_only_file=len(files) == 1)
 
     files = find_files(config.folder, source.path, "claims.path", quarter)
@@ -212,6 +221,7 @@ def columns_wanted(config: Config, extract: str) -> list[object]:
         needs,
         of_policies,
         clues,
+        config._given,
     ]
 
 

@@ -60,6 +60,10 @@ def additions(config: Config, extract: str) -> list[Addition]:
 def added_fields(config: Config, extract: str) -> list[Field]:
     return [
         *_cover_fields(config, extract),
+        *(
+            Field(header, kind, required, often_blank=True, stored_as=stored)
+            for stored, header, kind, required in config._given.get("read", {}).get(extract, ())
+        ),
         *(field for addition in additions(config, extract) for field in addition.fields),
     ]
 

@@ -22,8 +22,10 @@ def available_quarters(
     if not config.has_experience:
         return _for_a_study(config, last_ended(today or date.today()))
     from ratewright.intake.coverage import quarters_with_files
+    from ratewright.intake.division import _for_dating
     from ratewright.intake.valuations import _from_data
 
+    config = _for_dating(config)
     sources = {
         key: source for key in ("policies", "claims", "experience") if (source := getattr(config, key))
     }

@@ -20,7 +20,8 @@ _NAMESPACES = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w
 
 def render_memorandum(results: Results, draw: Draw = draw_anew) -> bytes:
     exhibits = all_exhibits(results)
-    numbers, period = exhibit_numbers(exhibits), results["period"]
+    groups = {exhibit.group: exhibit_numbers(exhibits, exhibit.group) for exhibit in exhibits}
+    numbers, period = groups[""], results["period"]
     content = {
         "filing": results["filing"],
         "quarter": results["quarter"],
@@ -35,11 +36,12 @@ def render_memorandum(results: Results, draw: Draw = draw_anew) -> bytes:
                 for block in blocks
                 for piece in ([block] if isinstance(block, str) else map(asdict, lay_out(block, numbers)))
             ]
-            for title, blocks in narrative(results, numbers).items()
+            for title, blocks in narrative(results, numbers, groups).items()
         },
         "exhibits": [
             {
-                "title": exhibit.title,
+                "title": exhibit._heading,
+                "group": exhibit.group,
                 "lines": [
                     {
                         "label": line.label,
@@ -50,7 +52,10 @@ def render_memorandum(results: Results, draw: Draw = draw_anew) -> bytes:
                     for line in exhibit.lines
                 ],
                 "parts": [
-                    asdict(part) for table in exhibit.tables if table.rows for part in lay_out(table, numbers)
+                    asdict(part)
+                    for table in exhibit.tables
+                    if table.rows
+                    for part in lay_out(table, groups[exhibit.group])
                 ],
                 "charts": [
                     {

@@ -60,12 +60,20 @@
   )
 ]
 #pagebreak()
-#outline(title: [Exhibits])
+#outline(title: [Exhibits], depth: 1)
 
 #set page(flipped: true, margin: (x: 0.7in, y: 0.75in))
 #for (number, exhibit) in data.exhibits.enumerate(start: 1) {
+  // A coverage has one line in the contents, and starts with a list of its own exhibits.
+  if exhibit.group != "" and exhibit.group != data.exhibits.at(number - 2).group {
+    let own = data.exhibits.filter(other => other.group == exhibit.group).len()
+    pagebreak(weak: true)
+    heading[#exhibit.group: exhibits #number to #(number + own - 1)]
+    outline(title: none, indent: 0pt, target: label("of-" + str(number)))
+  }
+  let first = data.exhibits.position(other => other.group == exhibit.group) + 1
   if exhibit.parts != () { pagebreak(weak: true) }
-  heading[Exhibit #number: #exhibit.title]
+  [#heading(level: if exhibit.group == "" { 1 } else { 2 })[Exhibit #number: #exhibit.title] #label("of-" + str(first))]
   if exhibit.lines != () {
     set text(10pt)
     block(breakable: false, table(

@@ -1,25 +1,69 @@
 """The memorandum's text, from the results."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from ratewright.exhibits import all_exhibits, key_lines
+from ratewright.exhibits.coverages import _summary as _by_coverage
 from ratewright.exhibits.model import Column, Results, Table, _has_change, show, words
 
 Sections = dict[str, list[str | Table]]
 
 
-def narrative(results: Results, numbers: Mapping[str, int]) -> Sections:
+def _referring(numbers: Mapping[str, int]) -> Callable[..., str]:
     def see(*titles: str) -> str:
         found = [str(numbers[title]) for title in titles if title in numbers]
         return f" (Exhibit{'s' * (len(found) > 1)} {', '.join(found)})" if found else ""
 
-    sections = (_filing if "indication" in results else _study)(results, see)
+    return see
+
+
+def narrative(
+    results: Results, numbers: Mapping[str, int], _of: Mapping[str, Mapping[str, int]] | None = None
+) -> Sections:
+    """`_of` has the numbers of each coverage's exhibits."""
+    see = _referring(numbers)
+    if "coverages" in results:
+        sections = _whole_policy(results, see)
+        for name, own in results["coverages"].items():
+            paragraphs = _filing(own, _referring((_of or {}).get(name, {}))).values()
+            sections[f"Coverage: {name}"] = [block for blocks in paragraphs for block in blocks]
+    else:
+        sections = (_filing if "indication" in results else _study)(results, see)
     sections["Assumptions"] = _assumptions(results, see("Assumptions and inputs"))
     if "indication" in results:
         sections["Data quality"] = [*_quality(results, see("Data quality"))]
     if results["warnings"]:
         sections["Matters for the reviewer"] = list(results["warnings"])
     return sections
+
+
+def _whole_policy(results: Results, see: Callable[..., str]) -> Sections:
+    found, change = results["indication"], results["rate_change"]
+    summary = (
+        f"The experience of the {len(results['coverages'])} coverages indicates a rate change of "
+        f"{found['indicated_change']:+z.1%} for rates effective {results['period']['effective_date']}, and of "
+        f"{found['credibility_weighted_change']:+z.1%} after each one's credibility{see('Summary by coverage')}. "
+        f"The selected change is {change['selected_change']:+z.1%}, or {change['written_premium_change']:+z,.0f} on "
+        f"written premium of {change['written_premium']:,.0f}{see('Rate change summary')}."
+    )
+    if "histogram" in change:
+        summary += (
+            f" It affects {change['policyholders_affected']:,} policyholders, whose premiums change by "
+            f"{show([change['smallest_change'], change['largest_change']], 'change')}{see('Change by policy')}."
+        )
+    whole = _by_coverage(results)
+    shown = [column for column in whole.columns if "ratio" not in column.key and column.key != "weight"]
+    return {"Summary": [summary + _interval(results, see), replace(whole, columns=shown)]}
+
+
+def _interval(results: Results, see: Callable[..., str]) -> str:
+    if not (interval := results.get("range")):
+        return ""
+    return (
+        f" The {interval['confidence']:.0%} interval of the indicated change is "
+        f"{show([interval['lower'], interval['upper']], 'change')}{see('Range of the indication')}."
+    )
 
 
 def _summary(results: Results, see: Callable[..., str]) -> str:
@@ -41,12 +85,7 @@ def _summary(results: Results, see: Callable[..., str]) -> str:
         f"The selected change is {change['selected_change']:+z.1%}, or {change['written_premium_change']:+z,.0f} on "
         f"written premium of {change['written_premium']:,.0f}{see('Rate change summary')}."
     )
-    if interval := results.get("range"):
-        summary += (
-            f" The {interval['confidence']:.0%} interval of the indicated change is "
-            f"{show([interval['lower'], interval['upper']], 'change')}{see('Range of the indication')}."
-        )
-    return summary
+    return summary + _interval(results, see)
 
 
 def _catastrophes(results: Results) -> str:
@@ -98,7 +137,11 @@ def _further_steps(results: Results, see: Callable[..., str]) -> list[str]:
 
 def _class_steps(results: Results, see: Callable[..., str]) -> list[str]:
     steps, weighing = [], results.get("class_credibility", {})
-    if results["relativities"]:
+    steps += [
+        f"The {what} {'are' if what == 'relativities' else 'is'} borrowed from {lender}{see('Borrowed')}."
+        for what, lender in results.get("borrowed", {}).items()
+    ]
+    if results["relativities"] and "classification" in results:
         steps.append(
             f"Relativities for {', '.join(results['relativities'])} come from generalised linear "
             f"models{see('Relativities', 'Models')}."
@@ -171,7 +214,10 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
             else f"A factor of {loads['excess_load']:.3f} restores the excess"
         )
         + f"{see('Large losses')}. Catastrophes are provided for by {_catastrophes(results)}{see('Catastrophes')}.",
-        "Losses are taken as fully developed."
+        f"The parts of the losses ({', '.join(results['parts'])}) are developed and trended apart, "
+        f"and added{see('Ultimate losses')}."
+        if "parts" in results
+        else "Losses are taken as fully developed."
         if development["method"] == "none"
         else "Ultimate losses are the mean of a simulation of each open and unreported claim"
         f"{see('Ultimate losses', 'Claim simulation: ultimates and reserves')}."

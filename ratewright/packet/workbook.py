@@ -15,6 +15,7 @@ from ratewright.exhibits.model import Column, Exhibit, Line, Style, Table, _has_
 from ratewright.trail.derivations import Derivations
 from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
+from ratewright.trail.places import _label, _place_of, _places_in, _prefix
 
 KEY = "Blue on yellow is an input. Black is a formula. Grey is a value of the run, and does not follow the inputs."
 _LIVE = (
@@ -82,6 +83,10 @@ class _Figure:
     look: dict[str, Any]
 
 
+def _within_scope(path: str) -> str:
+    return path.removeprefix(_prefix(_place_of(path)))
+
+
 class _Writer:
     def __init__(self, book: Any, derivations: Derivations):
         self.book, self.derivations = book, derivations
@@ -89,16 +94,16 @@ class _Writer:
         roots = [
             path
             for path, entry in recorded.items()
-            if "formula" in entry and path.startswith(_LIVE) and "uncapped" not in path
+            if "formula" in entry and _within_scope(path).startswith(_LIVE) and "uncapped" not in path
         ]
         self.live = {found.path: found.formula for found in derivations.beneath(roots, formulas_only=True)}
         # A figure that only repeats another is entered where it is shown, in place of that other.
         self.same_as = {
             path: entry["formula"]
             for path, entry in recorded.items()
-            if path.startswith("development.")
-            and entry.get("formula") in tuple(self.live)
-            and path.split(".")[1] in ("tail", "age_to_age")
+            if _within_scope(path).startswith(("development.tail", "development.age_to_age."))
+            and isinstance(entry.get("formula"), str)
+            and entry["formula"] in self.live
         }
         self.figures: list[_Figure] = []
         self._formats: dict[str, Any] = {}
@@ -246,7 +251,7 @@ def write_workbook(derivations: Derivations, path: Path) -> int:
         ] or [replace(line, formula="") for line in key_lines(exhibits)]
         contents = Table(
             [Column("title", "Exhibit", "text")],
-            [{"title": f"{number}  {title}"} for title, number in numbers.items()],
+            [{"title": f"{number}  {exhibit._heading}"} for number, exhibit in enumerate(exhibits, 1)],
         )
         notes = [
             "Alter an input to see the change move. Fitted trends and derived loads "
@@ -255,17 +260,36 @@ def write_workbook(derivations: Derivations, path: Path) -> int:
         writer.sheet(
             "Summary",
             f"{results['filing']}, {results['quarter']}: {subject(results)}",
-            Exhibit("", lines, [contents], notes=notes),
+            Exhibit("", lines, [_inputs_by_scope(writer), contents], notes=notes),
             numbers,
         )
         for number, exhibit in enumerate(exhibits, 1):
-            writer.sheet(f"{number} {exhibit.title}", f"Exhibit {number}: {exhibit.title}", exhibit, numbers)
+            name, own = f"{number} {exhibit.group} {exhibit.title}", exhibit_numbers(exhibits, exhibit.group)
+            writer.sheet(" ".join(name.split()), f"Exhibit {number}: {exhibit._heading}", exhibit, own)
         if rest := sorted(writer.live.keys() - {figure.path for figure in writer.figures}):
             title = "Workings: figures that no exhibit shows"
             writer.sheet("Workings", title, _workings(derivations, rest), numbers)
         formulas = writer.finish()
     path.write_bytes(packed.getvalue())
     return formulas
+
+
+def _inputs_by_scope(writer: _Writer) -> Table:
+    """Each coverage's and each part's changes and assumptions, side by side."""
+    values, figures = writer.derivations.values, (*_HEADLINES, *_ASSUMPTIONS)
+    rows = [
+        {"name": _label(place)}
+        | {
+            name: located(values[path], path)
+            for _, name, _ in figures
+            if writer.same_as.get(path := _prefix(place) + name, path) in writer.live
+        }
+        for place, _ in _places_in(writer.derivations.results)
+        if place
+    ]
+    return Table(
+        [Column("name", "", "text"), *(Column(name, label, style) for label, name, style in figures)], rows
+    )
 
 
 def _workings(derivations: Derivations, paths: list[str]) -> Exhibit:

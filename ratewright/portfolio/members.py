@@ -59,30 +59,43 @@ def choose(found: dict[str, Path], names: Iterable[str]) -> dict[str, Path]:
 
 def complement_source(config: Config) -> Config | None:
     """The filing in the same portfolio from which this one takes its complement."""
-    name = config.credibility.complement_from
+    return _named_beside(config, "credibility.complement_from", config.credibility.complement_from)
+
+
+def _named_beside(config: Config, key: str, name: str | None) -> Config | None:
     if not name or name.endswith(".json") or load_portfolio(config.folder) is None:
         return None
     guess = config.folder / f"{name}.toml"
     found = {name: guess} if guess.is_file() and _name_of(guess) == name else members(config.folder)
     if name not in found:
-        raise ConfigError(
-            f"credibility.complement_from: there is no filing {name!r} in {config.folder}.{suggestion(name, found)}"
-        )
+        raise ConfigError(f"{key}: there is no filing {name!r} in {config.folder}.{suggestion(name, found)}")
     return load_config(found[name])
+
+
+def _drawn_on(config: Config) -> dict[str | None, str]:
+    """The filings that it or its coverages take a complement from or borrow from, each with a key that says so."""
+    inner = {name: key for _, own in config._scopes() for name, key in _drawn_on(own).items()}
+    lenders = {lender.filing: f"borrow.{what}" for what, lender in config.borrow.lenders.items()}
+    return inner | lenders | {config.credibility.complement_from: "credibility.complement_from"}
 
 
 def complement_chain(config: Config) -> list[Config]:
     """The filings that must be built before this one, the widest first."""
-    chain = [config]
-    while source := complement_source(chain[0]):
-        names = [link.filing.name for link in chain]
-        if source.filing.name in names:
-            circle = " ← ".join([source.filing.name, *names])
-            raise ConfigError(
-                f"credibility.complement_from goes round in a circle: {circle}. Remove it from one."
-            )
-        chain.insert(0, source)
-    return chain[:-1]
+    chain: dict[str, Config] = {}
+
+    def add(own: Config, later: list[str]) -> None:
+        names = [own.filing.name, *later]
+        for name, key in _drawn_on(own).items():
+            if name in names and load_portfolio(own.folder) is not None:
+                raise ConfigError(
+                    f"{key} goes round in a circle: {' ← '.join([name, *names])}. Remove it from one."
+                )
+            if name not in chain and (source := _named_beside(own, key, name)):
+                add(source, names)
+                chain[source.filing.name] = source
+
+    add(config, [])
+    return list(chain.values())
 
 
 def stands(config: Config, quarter: Quarter) -> bool:

@@ -106,15 +106,28 @@ def _figures(folders: Folders, prior: Quarter | None) -> dict[str, Any]:
     }
     if not _has_change(results):
         return found
-    found |= {
+    before: dict[str, Any] = {}
+    if prior:
+        # An earlier quarter that is damaged, or has no indication, leaves this one without a movement.
+        with suppress(RatewrightError):
+            before = load_results(Folders(folders.filing, prior).latest)
+    if "coverages" in results:
+        found["coverages"] = [
+            {"coverage": name} | _changes(own, before.get("coverages", {}).get(name, {}), prior)
+            for name, own in results["coverages"].items()
+        ]
+    return found | _changes(results, before, prior)
+
+
+def _changes(results: Mapping[str, Any], before: Mapping[str, Any], prior: Quarter | None) -> dict[str, Any]:
+    changes = {
         key: results["indication"][key]
         for key in ("indicated_change", "credibility", "credibility_weighted_change")
     }
-    found |= {key: results["rate_change"][key] for key in ("selected_change", "written_premium")}
-    if prior:
-        # An earlier quarter that is damaged, or has no indication, leaves this one without a movement.
-        with suppress(RatewrightError, KeyError, TypeError):
-            before = load_results(Folders(folders.filing, prior).latest)["indication"]
-            movement = found["credibility_weighted_change"] - before["credibility_weighted_change"]
-            found |= {"prior_quarter": str(prior), "movement": movement}
-    return found
+    changes |= {key: results["rate_change"][key] for key in ("selected_change", "written_premium")}
+    with suppress(KeyError, TypeError):
+        movement = (
+            changes["credibility_weighted_change"] - before["indication"]["credibility_weighted_change"]
+        )
+        changes |= {"prior_quarter": str(prior), "movement": movement}
+    return changes

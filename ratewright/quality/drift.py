@@ -64,11 +64,19 @@ def drift_findings(
             subject = "listed claims" if habits.lists_all else "open claims"
             findings.append(_vanished(config, subject, gone, "They keep their last values."))
     with _attached(warehouse, prior_warehouse, notes) as has_prior:
-        before = warehouse.frame("quality/prior_table", table="mix_in_force") if has_prior else None
+        before = (
+            warehouse.frame("quality/prior_table", schema=_schema(warehouse), table="mix_in_force")
+            if has_prior
+            else None
+        )
         if has_prior:
             findings += _restatements(warehouse, config, earlier, coverage, columns)
     findings += _mix_findings(config, _mix(warehouse, factors, earlier) if before is None else before, now)
     return findings, has_prior
+
+
+def _schema(warehouse: Warehouse) -> str:
+    return next(iter(warehouse._schemas), "main")
 
 
 def _mix(warehouse: Warehouse, factors: dict[str, str], day: date) -> pd.DataFrame:
@@ -100,7 +108,7 @@ def _restatements(
 ) -> list[Finding]:
     terms, prior_terms = (
         warehouse.read("policy_terms"),
-        warehouse.frame("quality/prior_table", table="policy_terms"),
+        warehouse.frame("quality/prior_table", schema=_schema(warehouse), table="policy_terms"),
     )
     # From a year after the later of the two starts, so that dropping the oldest years is no restatement.
     starts = terms["effective_date"].min(), prior_terms["effective_date"].min()
@@ -111,7 +119,7 @@ def _restatements(
         ]
     }
     if coverage.has_history and coverage.knows(earlier):
-        losses = warehouse.row("quality/losses_known_at", day=earlier)
+        losses = warehouse.row("quality/losses_known_at", schema=_schema(warehouse), day=earlier)
         pairs["incurred loss"] = [losses["then"], losses["now"]]
     limit = config.quality.max_restatement
     findings = [
@@ -131,7 +139,7 @@ def _restatements(
             _vanished(
                 config,
                 "prior quarter's claims",
-                warehouse.row("quality/vanished_since_prior"),
+                warehouse.row("quality/vanished_since_prior", schema=_schema(warehouse)),
                 "The lines are of that quarter's extract.",
             )
         )
@@ -150,7 +158,9 @@ def _attached(warehouse: Warehouse, path: Path, notes: Notes) -> Iterator[bool]:
         if path.is_file():
             try:
                 warehouse.connection.execute(f"attach {literal(path)} as prior (read_only)")
-                found = not warehouse.frame("quality/prior_table", table="policy_terms").empty
+                found = not warehouse.frame(
+                    "quality/prior_table", schema=_schema(warehouse), table="policy_terms"
+                ).empty
             except duckdb.Error:
                 notes.warn(
                     "The prior quarter's warehouse cannot be read, so restatements were not looked for."

@@ -39,7 +39,7 @@ def account_for(
         dict.fromkeys(_OUTCOMES, 0) | {row["outcome"]: row[column] for row in totals}
         for column, totals in (("rows", found), ("amount", money), ("gross_amount", money))
     )
-    if warehouse._has(elsewhere := f"{rows}_elsewhere"):
+    if warehouse._has(elsewhere := f"{rows}_elsewhere") and "coverage" not in config._given:
         others = warehouse.row("quality/elsewhere", table=elsewhere)
         count["filtered_out"] += others["rows"]
         amount["filtered_out"] += others["amount"]
@@ -49,23 +49,25 @@ def account_for(
         for row in warehouse.rows("quality/rule_counts", rows=rows, flags=flags, cumulative=cumulative)
     }
     findings = [_row_finding(extract, rule, broken.get(rule.name), judged) for rule in rules]
-    causes = sorted(
-        (f for f in findings if f.observed and f.rule.severity != "warn"), key=lambda f: -f.observed
-    )
     for measure, totals in (("rows", count), ("money", gross)):
-        key = f"max_quarantined_{measure}"
-        remedy = f"Mend the data, or raise quality.{key} if the rest can stand for the book."
         share = totals["quarantined"] / ((totals["used"] + totals["quarantined"]) or 1)
-        findings.append(
-            Finding(
-                Rule(key, "quarantined_share", "block", f"the share of {measure} quarantined", remedy),
-                extract,
-                float(share),
-                getattr(config.quality, key),
-                detail=f"Mostly {causes[0].rule.name}." if causes else "",
-            )
-        )
+        findings.append(_share_finding(extract, measure, float(share), config, findings))
     return Account(_entries(count, int) | {"amount": _entries(amount, float)}, findings)
+
+
+def _share_finding(
+    extract: str, measure: str, share: float, config: Config, findings: list[Finding]
+) -> Finding:
+    key = f"max_quarantined_{measure}"
+    remedy = f"Mend the data, or raise quality.{key} if the rest can stand for the book."
+    causes = [f for f in findings if f.observed and f.share is not None and f.rule.severity != "warn"]
+    return Finding(
+        Rule(key, "quarantined_share", "block", f"the share of {measure} quarantined", remedy),
+        extract,
+        share,
+        getattr(config.quality, key),
+        detail=f"Mostly {max(causes, key=lambda f: f.observed).rule.name}." if causes else "",
+    )
 
 
 def _entries(totals: dict[str, Any], convert: type) -> dict[str, Any]:

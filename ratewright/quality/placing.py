@@ -8,7 +8,7 @@ from ratewright.errors import listing, show_setting
 from ratewright.intake.headers import fold
 from ratewright.notes import Notes
 from ratewright.quality.rules import removing, row_rules
-from ratewright.warehouse import Warehouse
+from ratewright.warehouse import Warehouse, render
 
 
 def _risk_columns(config: Config) -> list[str]:
@@ -27,6 +27,8 @@ def _match_claims(warehouse: Warehouse, config: Config, columns: set[str], scope
             warehouse.create(
                 "claim_matches", "claims/matches", kind="temp table", policy_removing=policy_removing, **scope
             )
+            if "coverage" in config._given:
+                warehouse.connection.execute(render("coverages/lacking", **scope))
 
 
 def _place_claims(warehouse: Warehouse, config: Config, columns: set[str], scope: dict[str, Any]) -> bool:

@@ -146,6 +146,7 @@ def control_total_findings(
             valuation=quarter.end,
             transactions=transactions,
             on_policy_rows=config._is_one_file,
+            apart=[entry[0] for entry in config._given.get("read", {}).get("claims", ())],
             balances=transactions and config.claims.case_reserve_is == "balance",
         )["total"]
         rule = Rule(

@@ -144,7 +144,11 @@ TABLE_RULES = (
          "Find out what was restated.", _WHOLE_TABLE),
 )
 # fmt: on
-_UNMATCHED = ("no_policy", "loss_outside_term", "policy_quarantined")
+_UNMATCHED = ("no_policy", "loss_outside_term", "policy_quarantined", "coverage_lacking")
+_NO_COVERAGE = Rule(
+    "no_coverage", "completeness", "quarantine", "the row names no coverage", "Fill it in.", _UNUSABLE
+)
+_LACKING = Rule("coverage_lacking", "consistency", "quarantine", "the claim's risk lacks its coverage", _KEEP)
 
 
 def table_rule(name: str, config: Config) -> Rule:
@@ -153,13 +157,17 @@ def table_rule(name: str, config: Config) -> Rule:
 
 def row_rules(table: str, config: Config) -> list[Rule]:
     """The rules for the rows of "policies" or "claims", with the user's own, at their configured severities."""
-    names = [rule.name for rule in (*POLICY_RULES, *CLAIM_RULES, *TABLE_RULES)]
+    names = [rule.name for rule in (*POLICY_RULES, *CLAIM_RULES, *TABLE_RULES, _NO_COVERAGE, _LACKING)]
     added = {extract: additions(config, extract) for extract in ("policies", "claims")}
     names += [rule.name for lines in added.values() for line in lines for rule in line.rules]
     for name in config.quality.severity:
         if name not in names:
             raise ConfigError(f"quality.severity: there is no rule {name!r}.{suggestion(name, names)}")
     rules: tuple[Rule, ...] = POLICY_RULES if table == "policies" else CLAIM_RULES
+    if "members" in config._given:
+        rules = (*rules, _NO_COVERAGE)
+    elif "coverage" in config._given and table == "claims":
+        rules = (*rules, _LACKING)
     for line in added[table]:
         rules = (*(replace(r, severity=line.severities.get(r.name, r.severity)) for r in rules), *line.rules)
     if config.claims and config.claims.unmatched == "keep":

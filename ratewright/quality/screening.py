@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -39,20 +40,28 @@ def screen_policies(
     warehouse: Warehouse, config: Config, valuation: date, columns: set[str], notes: Notes
 ) -> Screened:
     """From `policy_rows`, make `policy_flags`, `policies` and `policy_terms`."""
+    _flag_policies(warehouse, config, valuation)
+    screened = _accept_policies(warehouse, config, valuation, columns, notes)
+    return Screened(screened.ledger | _count_policies(warehouse, config), screened.findings)
+
+
+def _policy_scope(config: Config, valuation: date) -> dict[str, Any]:
+    """What all the policies' queries are told."""
     assert config.policies
-    if config.exposure.unit != 1 and "exposure" not in columns:
-        raise ConfigError(f"exposure.unit divides the exposure, and {config.policies.path} has none. Map it.")
-    rules = row_rules("policies", config)
-    transactions = config.policies.shape == "transactions"
-    factors = config.classification.factor_columns
-    scope: dict[str, Any] = {
+    return {
         "valuation": valuation,
-        "removing": removing(rules),
-        "transactions": transactions,
+        "removing": removing(row_rules("policies", config)),
+        "transactions": config.policies.shape == "transactions",
         "risks": _risk_columns(config),
-        "has_premium": config._has_premium,
+        "has_premium": config._has_premium and "members" not in config._given,
         "unit": config.exposure.unit,
+        "needs_premium": "coverage" in config._given,
     }
+
+
+def _flag_policies(warehouse: Warehouse, config: Config, valuation: date, apart: Sequence[str] = ()) -> None:
+    """Make `policy_flags`. Rows that differ in the columns `apart` are of different coverages, and no repeats."""
+    scope, factors = _policy_scope(config, valuation), config.classification.factor_columns
     expectations = _expectations(warehouse, config, "policies")
     warehouse.create(
         "policy_flags", "policies/row_flags", factors=factors.values(), expectations=expectations, **scope
@@ -60,9 +69,23 @@ def screen_policies(
     for line in additions(config, "policies"):
         if line.flags:
             warehouse.append("policy_flags", line.flags, **line.values, **scope)
-    warehouse.append("policy_flags", "policies/repeat_flags", **scope)
+    warehouse.append("policy_flags", "policies/repeat_flags", **scope | {"risks": [*scope["risks"], *apart]})
     warehouse.append("policy_flags", "policies/future_flags", **scope)
 
+
+def _count_policies(warehouse: Warehouse, config: Config) -> dict[str, int]:
+    return warehouse.row("policies/counts", risks=risks) if (risks := _risk_columns(config)) else {}
+
+
+def _accept_policies(
+    warehouse: Warehouse, config: Config, valuation: date, columns: set[str], notes: Notes
+) -> Screened:
+    """From the rows and their flags, make `policies` and `policy_terms`."""
+    assert config.policies
+    if config.exposure.unit != 1 and "exposure" not in columns:
+        raise ConfigError(f"exposure.unit divides the exposure, and {config.policies.path} has none. Map it.")
+    rules, scope = row_rules("policies", config), _policy_scope(config, valuation)
+    transactions, factors = scope["transactions"], config.classification.factor_columns
     fills: dict[str, str | None] = {field.column: None for field in _cover_fields(config, "policies")}
     imputed = []
     for name, column in factors.items():
@@ -108,8 +131,7 @@ def screen_policies(
             f"{config.filing.policy_term_months}. It sets the parallelogram and the trend period."
         )
     short = Finding(table_rule("inclusive_expiration", config), "policies", lengths["share_a_day_short"], 0.8)
-    counts = warehouse.row("policies/counts", **scope) if scope["risks"] else {}
-    return Screened(account.ledger | {"imputed": imputed} | counts, [*account.findings, short])
+    return Screened(account.ledger | {"imputed": imputed}, [*account.findings, short])
 
 
 def screen_claims(

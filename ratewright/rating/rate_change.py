@@ -7,7 +7,12 @@ from ratewright.trail.recording import Term, Trail
 
 
 def summarise_change(
-    indicated: float, order: Mapping[str, Any] | None, book: Mapping[str, Any], term_months: int, trail: Trail
+    indicated: float,
+    order: Mapping[str, Any] | None,
+    book: Mapping[str, Any],
+    term_months: int,
+    trail: Trail,
+    _selected: float | None = None,
 ) -> dict[str, Any]:
     """From the rate order, or else a uniform change to `book`: its `premium` for a year, `policies` and `basis`."""
     weighted = Term(indicated, "indication.credibility_weighted_change")
@@ -26,9 +31,11 @@ def summarise_change(
         )
         policies = order["policies_affected"]
     else:
-        terms |= dict.fromkeys(("selected_change", "largest_change", "smallest_change"), weighted)
+        key = "filing.selected_change"
+        change = weighted if _selected is None else trail.setting("rate_change.stated_change", _selected, key)
+        terms |= dict.fromkeys(("selected_change", "largest_change", "smallest_change"), change)
         premium = Term(book["premium"], "rate_change.written_premium")
-        policies = book["policies"] and book["policies"] * (indicated != 0)
+        policies = book["policies"] and book["policies"] * (change.value != 0)
     terms["written_premium_change"] = terms["selected_change"] * premium
     found = {name: trail.derive(f"rate_change.{name}", term).value for name, term in terms.items()}
     return found | {

@@ -10,6 +10,7 @@ from typing import Any
 from ratewright.errors import InputError, listing, suggestion
 from ratewright.trail.formula import Formula, evaluate, paths_in
 from ratewright.trail.paths import canonical, numbers
+from ratewright.trail.places import _moved_entry, _part_at, _Place, _place_of, _prefix
 from ratewright.trail.stored import RESULTS, TRAIL, read_document
 
 
@@ -81,7 +82,8 @@ class Derivations:
             formula,
             entry.get("how", "") if entry else stage["description"],
             [source for source in inputs if source in self.values],
-            entry.get("stated") or self.settings(entry.get("settings", ()) if entry else stage["sections"]),
+            entry.get("stated")
+            or self.settings(entry.get("settings", ()) if entry else stage["sections"], _place_of(path)),
             list(stage["queries"]) if not entry or "rows" in entry else [],
             entry.get("rows"),
         )
@@ -109,11 +111,28 @@ class Derivations:
 
         return value_of
 
-    def settings(self, keys: Iterable[str]) -> list[str]:
-        """What the config states, or leaves to a default, at or under these keys."""
-        prefixes, reasons = tuple(f"{key}." for key in keys), self.results["reasons"]
-        defaults = dict(entry.split(" = ", 1) for entry in self.results["defaults_used"])
-        stated = {key: f"{value} [default]" for key, value in defaults.items()} | self.results["settings"]
+    def _of_scope(self, place: _Place) -> "Derivations":
+        """Those of a coverage, as if it were a filing."""
+        prefix = _prefix(place)
+        figures = {
+            path.removeprefix(prefix): _moved_entry(entry, lambda source: source.removeprefix(prefix))
+            for path, entry in self.recorded.items()
+            if path.startswith(prefix)
+        }
+        owners = {path.removeprefix(prefix): name for path, name in self._owners.items()}
+        return Derivations(
+            _part_at(self.results, place), {"figures": figures, "stages": self.stages, "owners": owners}
+        )
+
+    def settings(self, keys: Iterable[str], _place: _Place = ()) -> list[str]:
+        """What the config states, or leaves to a default, at or under these keys; and from where they are borrowed."""
+        results = _part_at(self.results, _place)
+        prefixes = tuple(start for key in keys for start in (f"{key}.", f"borrow.{key.partition('.')[0]}."))
+        defaults, reasons = (
+            dict(entry.split(" = ", 1) for entry in results["defaults_used"]),
+            results["reasons"],
+        )
+        stated = {key: f"{value} [default]" for key, value in defaults.items()} | results["settings"]
         return [
             f"{key} = {value}"
             + "".join(
@@ -126,10 +145,10 @@ class Derivations:
     def stage_of(self, path: str) -> str:
         if path in self.recorded:
             return str(self.recorded[path]["stage"])
-        parts = path.split(".")
-        if parts[0] == "experience":
+        parts, scope = path.split("."), _prefix(_place_of(path))
+        if path.startswith(f"{scope}experience."):
             for name, stage in self.stages.items():
-                if stage["is_by_year"] and parts[-1] in stage["columns"]:
+                if stage["is_by_year"] and parts[-1] in stage["columns"] and stage.get("scope", "") == scope:
                     return str(name)
         prefixes = (".".join(parts[:length]) for length in range(len(parts), 0, -1))
         return str(next((self._owners[prefix] for prefix in prefixes if prefix in self._owners), "results"))

@@ -40,19 +40,29 @@ def data_patterns(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, s
     own = {key: source.path for key, source, _ in _sources(section, prefix)}
     yield from own.items()
     if isinstance(section, Config):
-        yield from _of_scenarios(section, lambda config: dict(data_patterns(config)), own).items()
+        yield from _of_overlays(section, lambda config: dict(data_patterns(config)), own).items()
 
 
-def _of_scenarios(
+def _of_overlays(
     config: Config, patterns: Callable[[Config], dict[str, str]], own: dict[str, str]
 ) -> dict[str, str]:
-    """The patterns that only a scenario has."""
-    return {
+    """The patterns that only a coverage, a part or a scenario has."""
+    whole = dict(own)
+    for prefix, inner in config._scopes():
+        whole |= {
+            prefix + key: pattern for key, pattern in patterns(inner).items() if own.get(key) != pattern
+        }
+    return {key: pattern for key, pattern in whole.items() if key not in own} | {
         f"scenarios.{name}.{key}": pattern
         for name in config.scenarios
         for key, pattern in patterns(config._scenario(name)).items()
-        if own.get(key) != pattern
+        if whole.get(key) != pattern
     }
+
+
+def _public_keys(config: Config) -> set[str]:
+    own = {key for key, _, is_public in _sources(config, "") if is_public}
+    return own | {prefix + key for prefix, inner in config._scopes() for key in _public_keys(inner)}
 
 
 def _sources(section: BaseModel, prefix: str, is_public: bool = False) -> Iterator[tuple[str, Source, bool]]:
@@ -70,7 +80,7 @@ def _public_inputs(config: Config, inputs: list[dict[str, str]], read_whole: set
 
     They are other filings' results, and the files of keys that are declared public if nothing in them was left unread.
     """
-    keys = {key for key, _, is_public in _sources(config, "") if is_public}
+    keys = _public_keys(config)
     private = {
         entry["sha256"]
         for entry in inputs
@@ -93,16 +103,17 @@ def filed_patterns(config: Config) -> dict[str, str]:
         "large_losses.frozen_from": config.large_losses.frozen_from,
         "backtest.filed": config.backtest.filed if config.backtest else None,
         COMPLEMENT_KEY: config.credibility.complement_pattern,
+        **{f"borrow.{what}.filing": lender.pattern for what, lender in config.borrow.lenders.items()},
     }
     own = {key: pattern for key, pattern in named.items() if pattern}
-    return own | _of_scenarios(config, filed_patterns, own)
+    return own | _of_overlays(config, filed_patterns, own)
 
 
 def input_files(config: Config, quarter: Quarter) -> Iterator[tuple[str, InputFile]]:
     for key, pattern in data_patterns(config):
         yield from ((key, file) for file in find_files(config.folder, pattern, key, quarter))
     for key, pattern in filed_patterns(config).items():
-        if key.endswith(COMPLEMENT_KEY):
+        if key.endswith((COMPLEMENT_KEY, ".filing")):
             yield key, filing_at(config.folder, pattern, key, quarter)[0]
         else:
             yield from ((key, file) for file, _ in earlier_filings(config.folder, pattern, key, quarter))
@@ -114,7 +125,7 @@ def code_digest() -> str:
     library = Path(__file__).parents[1]
     files = [
         *sorted(library.rglob("*.py")),
-        *sorted((library.parent / "assets").glob("*.py")),
+        *sorted((library.parent / "assets").rglob("*.py")),
         *sorted(file for file in library.rglob("*") if file.suffix in (".csv", ".json", ".toml")),
         *sorted(QUERIES.rglob("*.sql")),
     ]
@@ -137,5 +148,10 @@ def table_hashes(warehouse: "Warehouse") -> dict[str, dict[str, Any]]:
 
 
 def table_hash(warehouse: "Warehouse", table: str) -> dict[str, Any]:
-    summed = warehouse.row("trail/table_hash", table=table)
-    return {"rows": summed["rows"], "hash": digest_of(warehouse.columns(table), summed)}
+    location = warehouse._location(table)
+    summed, rows = (
+        warehouse.row("trail/table_hash", table=location),
+        warehouse.connection.sql(f"from {location}"),
+    )
+    columns = dict(zip(rows.columns, map(str, rows.types), strict=True))
+    return {"rows": summed["rows"], "hash": digest_of(columns, summed)}

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from ratewright.trail.derivations import Derivations
-from ratewright.trail.formula import Formula
 from ratewright.trail.paths import numbers
+from ratewright.trail.places import _moved
 from ratewright.trail.walk import walk
 
 _SHOWN = ("indication", "rate_change")
@@ -16,6 +16,11 @@ _SHOWN = ("indication", "rate_change")
 def _compared(name: str, filing: Derivations, own: Derivations) -> tuple[dict[str, Any], dict[str, Any]]:
     """The scenario's part of the results, and the derivations of its figures."""
     shown, steps = {key: own.results[key] for key in _SHOWN}, walk(filing, own)
+    if "coverages" in own.results:
+        shown["coverages"] = {
+            coverage: {key: part[key] for key in _SHOWN}
+            for coverage, part in own.results["coverages"].items()
+        }
     stated = filing.results["settings"].keys() | own.results["settings"].keys()
     results = shown | {
         "changes": [
@@ -26,6 +31,8 @@ def _compared(name: str, filing: Derivations, own: Derivations) -> tuple[dict[st
             warning for warning in own.results["warnings"] if warning not in filing.results["warnings"]
         ],
     }
+    if "coverages" in steps:
+        results["walks"] = {coverage: part["steps"] for coverage, part in steps["coverages"].items()}
     return results, _figures(f"scenarios.{name}.", [path for path, _ in numbers(shown)], filing, own)
 
 
@@ -43,14 +50,9 @@ def _figures(prefix: str, shown: list[str], filing: Derivations, own: Derivation
                 return path
         entry = {"value": found.value, "how": found.how, "inputs": inputs, "stated": found.settings}
         if found.formula is not None:
-            entry["formula"] = moved(found.formula)
+            entry["formula"] = _moved(found.formula, place)
         figures[prefix + path] = entry | {"lacks_rows": bool(found.rows) or not found.is_recorded}
         return prefix + path
-
-    def moved(formula: Formula) -> Formula:
-        if isinstance(formula, list):
-            return [formula[0], *map(moved, formula[1:])]
-        return place(formula) if isinstance(formula, str) else formula
 
     for path in shown:
         if place(path) == path:

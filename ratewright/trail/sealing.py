@@ -152,7 +152,9 @@ def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, ori
         shutil.copyfile(origin / entry["name"], folder / sealed_copy(entry))
     files = {name: sha256_of(path) for name, path in files_in(folder).items()}
     # The user's own files may hold anything, so they stay behind with the rows.
-    public = {*PRODUCTS} - {*WITH_ROWS}
+    public = {*PRODUCTS} - {*WITH_ROWS} | {
+        name for name in manifest["outputs"] if name.startswith("proposed_rates")
+    }
     public |= {sealed_copy(entry) for entry in kept if entry["sha256"] in manifest.get("public_inputs", ())}
     copies = _packet_copies(folder)
     filed = {sealed_copy(entry) for entry in (json.loads(copies[MANIFEST]) if copies else manifest)["inputs"]}

@@ -11,6 +11,7 @@ from ratewright.errors import InputError
 from ratewright.outputs import WAREHOUSE
 from ratewright.spreadsheets import as_inert_text
 from ratewright.trail.derivations import Derivations
+from ratewright.trail.places import _place_of, _prefix
 from ratewright.warehouse import Warehouse, render
 
 HEADER = ("figure", "file", "line", "id", "contribution")
@@ -32,22 +33,23 @@ def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterato
         raise InputError(
             f"{lacking[0]} is the scenario's own, and its lines are not stored. Run the scenario as a filing."
         )
-    wanted = {found.path: dict(found.rows) for found in beneath if found.rows}
+    wanted = [(found.path, dict(found.rows)) for found in beneath if found.rows]
     if not wanted and any(not found.is_recorded for found in beneath):
-        query = "accepted_lines" if "claims" in derivations.stages else "experience_lines"
-        wanted[start.path] = {"query": query, "year": None, "has_policies": "policies" in derivations.stages}
+        wanted = [(start.path, rows) for rows in _accepted(derivations, _prefix(_place_of(start.path)[:2]))]
     try:
         with Warehouse(folder / WAREHOUSE, read_only=True) as warehouse:
             # The folder may be someone else's, and a view can name any file.
             warehouse.connection.execute("set temp_directory = ''; set enable_external_access = false")
-            for path, rows in wanted.items():
+            for path, rows in wanted:
                 if (query := rows.pop("query")) not in (
                     "policy_lines",
                     "claim_lines",
+                    "part_lines",
                     "experience_lines",
                     "accepted_lines",
                 ):
                     raise InputError(f"The trail in {folder} is damaged: it names the query {query!r}.")
+                warehouse._enter(tuple(map(str, rows.pop("schemas", ()))))
                 cursor = warehouse.connection.execute(render(f"trail/{query}", **rows))
                 while batch := cursor.fetchmany(_BATCH):
                     yield from ((path, *row) for row in batch)
@@ -55,6 +57,21 @@ def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterato
         raise InputError(
             f"{folder / WAREHOUSE} cannot be read: {error}. Restore it, or run the filing again."
         ) from None
+
+
+def _accepted(derivations: Derivations, scope: str) -> Iterator[dict[str, Any]]:
+    """The queries for every line that a coverage uses, or that the filing does."""
+    stages = derivations.stages
+    query = "accepted_lines" if "claims" in stages else "experience_lines"
+    for name, stage in stages.items():
+        is_read = name.rpartition("/")[2] == ("book" if "claims" in stages else "aggregate_experience")
+        if is_read and (stage.get("scope", "").startswith(scope) or not scope.startswith("coverages.")):
+            yield {
+                "query": query,
+                "year": None,
+                "has_policies": "policies" in stages,
+                "schemas": stage.get("schemas", ()),
+            }
 
 
 def write_source_lines(folder: Path, derivations: Derivations, figure: str, target: Path) -> int:

@@ -92,10 +92,18 @@ def record_supplied(trail: Trail, years: pd.DataFrame) -> None:
             )
 
 
+def _counts_zero_claims(config: Config) -> bool:
+    """A claim without defence costs is none of the part that has only those."""
+    is_alae = any(
+        p["amount"] == "alae" and p["name"] == config._given["part"] for p in config._given.get("split", ())
+    )
+    return bool(config.claims and config.claims.zero_claims == "include") and not is_alae
+
+
 def _claim_lines(config: Config, measure: str, year: int, day: date) -> dict[str, Any]:
-    with_zero_claims = bool(config.claims and config.claims.zero_claims == "include")
+    with_zero_claims = _counts_zero_claims(config)
     return {
-        "query": "claim_lines",
+        "query": "part_lines" if "part" in config._given else "claim_lines",
         "measure": "claim_count" if measure == "claims_with_cost" else measure,
         "year": year,
         "day": day,

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 from ratewright.errors import InputError
@@ -23,12 +23,14 @@ STEPS = (
 
 _NEW, _DEVELOPMENT, _TREND, _LARGE, _EXPENSES, _PROFIT, _CREDIBILITY = range(len(STEPS))
 _CHANGE = "indication.credibility_weighted_change"
-_OF_A_YEAR = r"experience\.[0-9]+\."
+_MIX = "Mix of coverages"
+_OF_A_PART = r"(parts\.[^.]+\.)?"
+_OF_A_YEAR = rf"{_OF_A_PART}experience\.[0-9]+\."
 _STEP_OF = {
     rf"indication\.(indicated_change|loss_ratio)|{_OF_A_YEAR}(weight|exposure|on_level_premium)": _NEW,
     rf"{_OF_A_YEAR}(capped_loss|capped_paid|trended_premium)|indication\.complement_years": _NEW,
     rf"{_OF_A_YEAR}(trended_loss|ultimate_loss)": _DEVELOPMENT,
-    rf"trend\..*|{_OF_A_YEAR}\w+_trend_factor": _TREND,
+    rf"{_OF_A_PART}trend\..*|{_OF_A_YEAR}\w+_trend_factor": _TREND,
     rf"(large_losses|catastrophes)\..*|{_OF_A_YEAR}loaded_loss": _LARGE,
     r"indication\.(ulae|fixed_expense|variable_expense)": _EXPENSES,
     r"indication\.profit": _PROFIT,
@@ -57,11 +59,10 @@ class _Blend:
         )
         run, own = (self._first, earlier) if is_first else (self._second, path)
         formula = run.recorded.get(own, {}).get("formula")
-        if is_first and path.startswith("experience.") and path.endswith(".ultimate_loss"):
+        if is_first and re.fullmatch(rf"{_OF_A_YEAR}ultimate_loss", path):
             losses = earlier.replace("ultimate_loss", "capped_loss")
             if not any(
-                ".capped_" in f.path and f.path.startswith("experience.")
-                for f in run.beneath([own], formulas_only=True)
+                re.match(rf"{_OF_A_YEAR}capped_", f.path) for f in run.beneath([own], formulas_only=True)
             ):
                 # It was selected or simulated, so only its ratio to the losses can be carried over.
                 now = self.value(_shifted(losses, self._years_on))
@@ -113,22 +114,60 @@ def walk(first: Derivations, second: Derivations) -> dict[str, Any]:
                 "filings that have one."
             )
     start, end = first.values[_CHANGE], second.values[_CHANGE]
-    levels = [start]
+    whole = {
+        "from": _heading(first.results, start),
+        "to": _heading(second.results, end),
+        "change": end - start,
+    }
+    steps = (
+        _by_coverage(first, second)
+        if "coverages" in {*first.results, *second.results}
+        else {"steps": _steps(first, second)}
+    )
+    return whole | steps | {"assumptions": _changed_assumptions(first.results, second.results)}
+
+
+def _by_coverage(first: Derivations, second: Derivations) -> dict[str, Any]:
+    """Each coverage's own walk, at its first weight. Then the weights move, which takes in any that came or went."""
+    before, after = (run.results.get("coverages") for run in (first, second))
+    if not (before and after):
+        raise InputError(
+            "One of the two filings has coverages and the other has none. Give two that are alike in that."
+        )
+    walks = {
+        name: walk(*(run._of_scope(("coverages", name)) for run in (first, second)))
+        for name in after
+        if name in before
+    }
+    changes = {
+        name: sum(
+            before[coverage]["weight"] * own["steps"][step]["change"] for coverage, own in walks.items()
+        )
+        for step, name in enumerate(STEPS)
+    }
+    changes[_MIX] = sum(
+        (after.get(name, {}).get("weight", 0) - before.get(name, {}).get("weight", 0))
+        * (after.get(name) or before[name])["indication"]["credibility_weighted_change"]
+        for name in before | after
+    )
+    running = accumulate(changes.values(), initial=first.values[_CHANGE])
+    steps = [
+        {"step": name, "change": change, "running": level}
+        for (name, change), level in zip(changes.items(), list(running)[1:], strict=True)
+    ]
+    return {"steps": steps, "coverages": walks}
+
+
+def _steps(first: Derivations, second: Derivations) -> list[dict[str, Any]]:
+    levels = [first.values[_CHANGE]]
     for step in range(len(STEPS)):
         level = _Blend(first, second, step).change()
         # A step that is only rounding is none.
         levels.append(levels[-1] if level is None or abs(level - levels[-1]) < 1e-13 else level)
-    steps = [
+    return [
         {"step": name, "change": after - before, "running": after}
         for name, (before, after) in zip(STEPS, pairwise(levels), strict=True)
     ]
-    return {
-        "from": _heading(first.results, start),
-        "to": _heading(second.results, end),
-        "change": end - start,
-        "steps": steps,
-        "assumptions": _changed_assumptions(first.results, second.results),
-    }
 
 
 def _heading(results: Mapping[str, Any], change: float) -> dict[str, Any]:

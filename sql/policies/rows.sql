@@ -1,10 +1,14 @@
 -- Every row of the policy extract in canonical columns, whichever of them the file has.
 {# Where the claims stand on the rows, cover that runs past the day on which they were counted has had none yet. #}
+{% from "policies/factors.sql" import level, switched_on %}
 {% set is_cut = counted_to and "expiration_date" in has %}
 {% macro so_far() %}
     {% if is_cut %}
  * if({{ counted_to }} between effective_date and first_day_off - 1, ({{ counted_to }} + 1 - effective_date) / (first_day_off - effective_date), 1)
     {% endif %}
+{% endmacro %}
+{% macro stated_premium() %}
+{% if "premium" in has %}dated.premium{% else %}({% for column in premiums %}coalesce({{ column | name }}, 0) + {% endfor %}0::double){% endif %}
 {% endmacro %}
 with dated as (
     select
@@ -16,10 +20,7 @@ with dated as (
         expiration_date + {{ 1 if inclusive else 0 }} as first_day_off,
     {% endif %}
     {% for factor in factors if factor.switches %}
-        list_filter(
-            [{% for column, level in factor.switches.items() %}if({{ column | name }} = 1, {{ level }}, null), {% endfor %}],
-            lambda level: level is not null
-        ) as {{ (factor.column ~ "_on") | name }},
+        {{ switched_on(factor) | sql }} as {{ (factor.column ~ "_on") | name }},
     {% endfor %}
     from typed_rows
 )
@@ -45,23 +46,11 @@ select
 {% else %}
     effective_date as known_from,
 {% endif %}
-    {% if "premium" in has %}premium{{ so_far() | sql }}{% else %}0::double{% endif %} as premium,
+    {{ stated_premium() | sql }}{{ so_far() | sql }} as premium,
     {% if "exposure" in has %}exposure{% else %}term_years(effective_date, first_day_off){% endif %}{{ so_far() | sql }} as exposure,
     {% if "sum_insured" in has %}sum_insured{% else %}null::double as sum_insured{% endif %},
 {% for factor in factors %}
-    {% if factor.switches %}
-    {{ (factor.column ~ "_on") | name }}[1]
-    {% elif factor.bands %}
-    case
-        {% for start, label in factor.bands %}
-        when {{ factor.column | name }} < {{ start }} then {{ label }}
-        {% endfor %}
-        when {{ factor.column | name }} is not null then {{ factor.top_band }}
-    end
-    {% else %}
-    {{ factor.column | name }}
-    {% endif %}
-        as {{ factor.column | name }},
+    {{ level(factor) | sql }} as {{ factor.column | name }},
 {% endfor %}
 {% for column in tested %}
     {{ column | name }},
@@ -69,7 +58,7 @@ select
 {% for column, type in added.items() %}
     {% if column not in has %}null::{{ type | sql }} as {% endif %}{{ column | name }},
 {% endfor %}
-    {% if "premium" in has %}dated.premium{% else %}0::double{% endif %} as amount,
+    {{ stated_premium() | sql }} as amount,
     in_filter,
     defect,
     nullif(concat_ws('; ', unreadable

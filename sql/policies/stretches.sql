@@ -52,6 +52,9 @@ judged as (
         -- Without types, cover has ended when the premium left is only rounding.
         not (
             last_action is not distinct from 'cancels'
+        {% if needs_premium %}
+            or abs(daily_premium) <= greatest(0.01 * full_daily_premium, 0.01 / days_left)
+        {% endif %}
             or (is_untyped and full_daily_premium > 0
                 and abs(daily_premium) <= greatest(0.01 * full_daily_premium, 0.01 / days_left))
         ) as in_force

@@ -18,9 +18,9 @@ with named as (
 sent as (
     select
         *,
-        rank() over (partition by claim, peril order by valuation_date desc) = 1 as is_latest,
+        rank() over (partition by claim, peril{% for column in apart %}, {{ column | name }}{% endfor %} order by valuation_date desc) = 1 as is_latest,
         row_number() over (
-            partition by claim, peril order by case_reserve is null, valuation_date desc, row_id desc
+            partition by claim, peril{% for column in apart %}, {{ column | name }}{% endfor %} order by case_reserve is null, valuation_date desc, row_id desc
         ) = 1 as has_last_balance
     from named
     where in_filter and coalesce(known_from <= {{ valuation }}, true)

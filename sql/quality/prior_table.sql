@@ -1,2 +1,2 @@
 -- A small table of the prior quarter's published warehouse.
-select * from prior.{{ table | name }}
+select * from prior.{{ schema | name }}.{{ table | name }}

@@ -1,2 +1,2 @@
 -- A sum of the rows' hashes, which does not depend on their order.
-select count(*) as rows, coalesce(sum(hash(*columns(*))), 0)::varchar as total from {{ table | name }}
+select count(*) as rows, coalesce(sum(hash(*columns(*))), 0)::varchar as total from {{ table }}

@@ -141,6 +141,8 @@ def test_the_keys_that_may_name_a_row_for_each_policy_or_claim_are_not_public():
     assert {key for key, field in files.items() if _PUBLIC_FILE not in field.metadata} == {
         "policies",
         "claims",
+        "great_expectations.policies",
+        "great_expectations.claims",
         "capital.scenarios",
         "simulation.segments.file",
         "layers.exposure_rating.profile",
