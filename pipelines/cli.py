@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ratewright.config.portfolio import Machine
 
 INTERRUPTED = 130
-DEMO_LINES = ("motor", "warranty", "claims-made", "medical")
+DEMO_LINES = ("motor", "auto", "home", "workers-comp", "warranty", "claims-made", "medical")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -137,12 +137,16 @@ def _hail(policies: pd.DataFrame, random: Random) -> pd.DataFrame:
 
 
 def _valuations(claims: pd.DataFrame, random: Random) -> pd.DataFrame:
-    """A row at each quarter's end while a claim is open, and one when it has closed. Reserves start low."""
+    """A row at each quarter's end while a claim is open, and one when it has closed. Reserves start low.
+
+    A claim may come with its day of `report`, and with a `pace`: about two thirds of the days that it stays open.
+    """
     count, is_large = len(claims), claims["is_large"].to_numpy()
     lag = random.exponential(np.where(random.random(count) < 0.12, 170, 12))
-    claims = claims.assign(report=claims["loss"] + np.minimum(lag, 900).astype(int))
+    if "report" not in claims:
+        claims = claims.assign(report=claims["loss"] + np.minimum(lag, 900).astype(int))
     report = claims["report"].to_numpy()
-    open_for = np.clip(random.gamma(1.6, np.where(is_large, 480, 130)), 1, 1500)
+    open_for = np.clip(random.gamma(1.6, claims.get("pace", np.where(is_large, 480, 130))), 1, 1500)
     first = np.searchsorted(_QUARTER_ENDS, report)
     listed = np.minimum(np.searchsorted(_QUARTER_ENDS, report + open_for) + 1, len(_QUARTER_ENDS)) - first
     row = np.repeat(np.arange(count), listed)

@@ -13,7 +13,15 @@ from ratewright.outputs import read_note
 
 _MARK = "ratewright demo"
 _CONFIG, _TRUTH = "filing.toml", "truth.json"
-_FILES = ("policies.csv", "claims.csv", "current_rates.csv", _CONFIG)
+_FILES = (
+    "policies.csv",
+    "claims.csv",
+    "current_rates.csv",
+    "hail.csv",
+    "hurricane.csv",
+    "loss_costs.csv",
+    _CONFIG,
+)
 
 
 def _claim_folder(folder: Path) -> None:

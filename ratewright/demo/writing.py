@@ -13,7 +13,7 @@ from ratewright.demo.folder import _claim_folder, _close_folder
 from ratewright.errors import ConfigError
 from ratewright.warehouse import Warehouse
 
-_MONEY = ("premium", "paid", "case_reserve", "alae")
+_MONEY = ("premium", "paid", "case_reserve", "alae", "recovery")
 
 
 def start_demo(folder: Path, policies: int, seed: int, fewest: int, most: int) -> None:

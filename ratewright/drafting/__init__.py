@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ratewright.config import Config, config_from
 from ratewright.drafting.columns import (
@@ -23,6 +23,7 @@ from ratewright.drafting.columns import (
     _values,
     propose_columns,
 )
+from ratewright.drafting.coverages import _Coverages, _propose_coverages
 from ratewright.drafting.factors import Proposal, propose_factors
 from ratewright.drafting.profiles import Profile, profile_file
 from ratewright.drafting.risks import _is_numbering, _propose_risk
@@ -71,6 +72,8 @@ class Draft:
 
     sections: dict[str, list[str]] = field(default_factory=dict)
     guesses: list[str] = field(default_factory=list)
+    _parting: str = ""
+    """The column of the claims that names their coverage."""
 
     def set(self, section: str, key: str, value: object, guess: str = "", sample: str = "") -> None:
         """The config goes to the regulator, so a `sample` of the data is shown to the user but not written."""
@@ -151,7 +154,14 @@ class _Extract(NamedTuple):
 
 def _describe_extracts(draft: Draft, path: str, policies: list[Profile], source: _Extract) -> None:
     claims = profile_file(source.file, "claims")
+    coverages = _propose_coverages(policies, claims)
+    if coverages and coverages.of_policies and not _has_several(coverages.of_policies, policies, claims):
+        coverages = None
+    taken = [coverages.of_claims, *coverages.premiums] if coverages else []
+    policies, claims = ([profile for profile in own if profile not in taken] for own in (policies, claims))
     ours, theirs = propose_columns(policies, claims)
+    if coverages:
+        _map_coverages(coverages, ours, theirs)
     risk = _propose_risk(policies, ours, claims, theirs)
     is_dated = [bool(found.keys() & {"effective_date", "loss_date", "year"}) for found in (ours, theirs)]
     if is_dated[0] != is_dated[1]:
@@ -165,6 +175,8 @@ def _describe_extracts(draft: Draft, path: str, policies: list[Profile], source:
             "policies", "risk", [column.title for column in risk], "a policy has several rows for one term"
         )
     _describe_claims(draft, source.path, theirs, claims, filter(None, risk.values()))
+    if coverages:
+        _describe_coverages(draft, coverages)
     for column, match in risk.items():
         if match is None:
             draft._tell(
@@ -182,6 +194,43 @@ def _describe_extracts(draft: Draft, path: str, policies: list[Profile], source:
     _describe_factors(
         draft, propose_factors(candidates, ours["policy_id"].cells.isin(theirs["policy_id"].filled))
     )
+
+
+def _has_several(column: Profile, policies: list[Profile], claims: list[Profile]) -> bool:
+    """Whether some policy has several coverages. If none has, the column is a product, and a rating factor."""
+    ours = propose_columns(policies, claims)[0]
+    keys = [ours[name].cells for name in ("policy_id", "effective_date", "year") if name in ours]
+    return "policy_id" in ours and bool((column.cells.groupby(keys).nunique() > 1).any())
+
+
+def _map_coverages(coverages: _Coverages, ours: Mapping, theirs: Mapping) -> None:
+    if coverages.of_policies:
+        ours["coverage"], theirs["coverage"] = coverages.of_policies, coverages.of_claims
+    else:
+        ours.setdefault("premium", coverages.premiums[0])
+
+
+def _describe_coverages(draft: Draft, coverages: _Coverages) -> None:
+    for name, keys in coverages.keys.items():
+        lines = draft.sections[f"coverages.{_key(name)}"] = []
+        for key, value in keys.items():
+            lines.append(f"{'.'.join(map(_key, key.split('.', 2)))} = {_toml(value)}")
+        lines.append("# its own rate_changes, limits, development, trend or factors go here")
+    how = f"the column {coverages.of_policies.title}" if coverages.of_policies else "their premium columns"
+    draft.guesses.append(
+        f"coverages: {listing(coverages.keys, 30)}, by {how} and the claims' {coverages.of_claims.title}"
+    )
+    draft._parting = coverages.of_claims.title
+
+
+def _as_one_coverage(content: dict[str, Any], parting: str) -> dict[str, Any]:
+    """So that the data can be tried as a whole: a coverage is then a kind of risk, and of peril."""
+    if content.pop("coverages", None):
+        policies, claims = content["policies"], content["claims"]
+        if "coverage" in policies["columns"]:
+            policies["risk"] = [*policies.get("risk", ()), "coverage"]
+        claims["columns"]["peril"] = parting
+    return content
 
 
 def _describe_book(draft: Draft, path: str, profiles: list[Profile]) -> None:
@@ -279,7 +328,7 @@ def _try_out(draft: Draft, output: Path) -> None:
     """Read and screen the data as a run would, and set what it shows to be needed."""
 
     def config() -> Config:
-        return config_from(tomllib.loads(draft.text()), output)
+        return config_from(_as_one_coverage(tomllib.loads(draft.text()), draft._parting), output)
 
     with Warehouse() as warehouse:
         columns = set(read_claims(warehouse, config(), None, Notes()).titles)

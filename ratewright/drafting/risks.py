@@ -22,7 +22,7 @@ def _propose_risk(
         return {}
     keys = [
         ours[name].cells
-        for name in ("policy_id", "effective_date", "year", "transaction_date")
+        for name in ("policy_id", "effective_date", "year", "transaction_date", "coverage")
         if name in ours
     ]
     # Exact copies are no second risk.

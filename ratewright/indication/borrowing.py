@@ -93,7 +93,10 @@ def _without_claims(config: Config, borrowed: Sequence[str], notes: Notes) -> di
     if "part" in config._given:
         notes.warn("It has no claims, and so adds nothing.")
     else:
-        notes.warn("It has no claims at all, and so no credibility: its change is its complement.")
+        notes.warn(
+            "It has no claims at all, and so no credibility: its change is its complement. Its indicated change, "
+            "before credibility, provides for no losses."
+        )
     if config.trend.selected_loss is None and "trend" not in borrowed:
         rate = config.trend.complement or 0.0
         notes.default("trend.loss", rate, "there are no claims to fit")
