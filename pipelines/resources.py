@@ -202,7 +202,6 @@ class Filings:
             "memory_limit": tags.get(MEMORY_TAG) or options.machine.memory_limit,
             "patience": options.retries.lock_seconds,
         }
-        _add_quarter(context, quarter)
         for source in complement_chain(config):
             self._bring_up_to_date(context, source, quarter, how, f"{name} draws on {source.filing.name}")
         if _is_in_backfill(context, name, prior := quarter.shifted(-1)):
@@ -244,10 +243,11 @@ class Filings:
             raise type(error)(f"{why}, which cannot be built. {error}") from None
 
 
-def _add_quarter(context: dg.AssetExecutionContext, quarter: Quarter) -> None:
+def _add_quarter(context: dg.InitResourceContext) -> None:
     """The run does it, and not the schedule or the sensor that asks for it, so that their dry runs add none."""
-    if not context.instance.has_dynamic_partition(_QUARTERS, str(quarter)):
-        context.instance.add_dynamic_partitions(_QUARTERS, [str(quarter)])
+    instance, key = context.instance, context.run and context.run.tags.get("dagster/partition")
+    if instance and key and not instance.has_dynamic_partition(_QUARTERS, quarter := key.rpartition("|")[2]):
+        instance.add_dynamic_partitions(_QUARTERS, [quarter])
 
 
 def _is_in_backfill(context: dg.AssetExecutionContext, name: str, quarter: Quarter) -> bool:
@@ -284,7 +284,8 @@ def filings_resource(
     _first: _First | None = None,
 ) -> dg.ResourceDefinition:
     @dg.resource(description="The filings' configs, and the warehouse of the partition that is being built.")
-    def filings(_: dg.InitResourceContext) -> Iterator[Filings]:
+    def filings(context: dg.InitResourceContext) -> Iterator[Filings]:
+        _add_quarter(context)
         opened = Filings(configs, observer or Observer(), options)
         opened._first = _first
         try:

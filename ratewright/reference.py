@@ -3,6 +3,7 @@
 import types
 from collections.abc import Iterator
 from datetime import date, time
+from inspect import cleandoc
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
@@ -71,7 +72,7 @@ def _sections(key: str, annotation: object) -> Iterator[str]:
     for model in models_in(annotation):
         if model is not Source:
             is_file = issubclass(model, Source)
-            yield f"{'###' if '.' in key else '##'} `{key}`\n\n{model.__doc__}\n"
+            yield f"{'###' if '.' in key else '##'} `{key}`\n\n{cleandoc(model.__doc__ or '')}\n"
             yield _table(model, tuple(Source.model_fields) if is_file else ())
             for name, field in model.model_fields.items():
                 yield from _sections(f"{key}.{name}", field.annotation)

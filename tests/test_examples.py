@@ -35,6 +35,7 @@ def test_portfolio(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_loss_ratio_path(tmp_path):
     results = run("loss-ratio-path", tmp_path)
     latest = results["loss_ratio_path"]["years"][-2]

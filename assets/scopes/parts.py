@@ -106,14 +106,14 @@ def _implied_development(run: StageRun) -> Report:
     years, triangles = run.years("losses_by_year"), stored_triangles(run)
     ages = [run.calendar.age(year) for year in years["year"]]
     plain = {
-        m: plain_pattern(triangles[m]).cdf([max(age, 12) for age in ages])
-        for m in ("incurred", "uncapped", "count")
-        if m in triangles
+        m: plain_pattern(triangles[m]).cdf(ages) for m in ("incurred", "uncapped", "count") if m in triangles
     }
     lag = plain["uncapped"] / plain["incurred"] if "uncapped" in plain else np.ones(len(ages))
     factors = _Parts(_tables(run, "projected_years")).development(years, lag, run.notes.trail)
     table = years[["year"]].assign(
-        age=ages, **factors, **{"count_cdf": plain["count"]} if "count" in plain else {}
+        age=ages,
+        **factors,
+        **{"count_cdf": plain["count"] * np.minimum(ages, 12) / 12} if "count" in plain else {},
     )
     run.warehouse.store("development_by_year", table)
     summary = {

@@ -65,7 +65,7 @@ policies = _variant(
 def claim_coverages(run: StageRun) -> Report:
     """The coverages that the claim rows name. No row may be of two."""
     census = _Census.of(run.warehouse, run.config, "claims")
-    run.warehouse._create("all_claim_rows", "view", "from claim_rows")
+    run.warehouse._create("all_claim_rows", "view", "from main.claim_rows")
     return Report(
         figures={"values": len(census.groups)}, facts={"of_claims": {"spellings": census.spellings}}
     )
@@ -130,8 +130,11 @@ def claims(run: StageRun) -> Report:
             warehouse._create("own", "temp table", "from quarantined_claims")
         warehouse.connection.execute("insert into quarantined_claims from own")
     quarantine.write_files(warehouse, ["policies"] * config.has_extracts + ["claims"], run.folder)
-    for name in ("claim_aliases", "claim_changes"):
-        warehouse.create(name, "coverages/no_history", kind="temp table")
+    for name, columns in (
+        ("claim_aliases", ["spelled", "claim_key"]),
+        ("claim_changes", ["row_id", "peril"]),
+    ):
+        warehouse.create(name, "coverages/no_history", kind="temp table", columns=columns)
     controls, totals = control_total_findings(warehouse, config, run.quarter)
     report = _ledger("claims", Screened(screened.ledger, [*screened.findings, *controls]))
     results = {**report.results, "quality": {"control_totals": totals}}

@@ -13,7 +13,7 @@ from ratewright.demo import truth
 from ratewright.demo.book import Array, Random, day_number, trended
 from ratewright.demo.writing import finish_demo, start_demo, write_extract
 
-DEFAULT_POLICIES = 100_000
+DEFAULT_POLICIES = 200_000
 _ACCIDENTS, _FREQUENCY_TREND, _HAIL_LOAD = 0.11, -0.01, 0.12
 _FIXED, _VARIABLE, _ULAE, _PROFIT = 0.07, 0.17, 0.06, 0.05
 _FACTORS: dict[str, lines._Levels] = {

@@ -29,10 +29,13 @@ def _future(term_months: int) -> tuple[int, int]:
 def _terms(count: int, months: int, random: Random) -> pd.DataFrame:
     """Each place in the book opens in the first term of the first year, and renews. Who lapses is replaced."""
     place, renewal = np.divmod(np.arange(count), 12 * truth.YEARS // months)
-    first = np.datetime64(truth.BASE_DATE, "M") + random.integers(0, months, place[-1] + 1)[place]
+    first = np.datetime64(truth.BASE_DATE, "M") + random.integers(0, months, place[-1] + 1)[place].astype(
+        "m8[M]"
+    )
     day = random.integers(0, 28, place[-1] + 1)[place]
     start, end = (
-        (first + months * (renewal + n)).astype("datetime64[D]") - np.datetime64(truth.BASE_DATE)
+        (first + (months * (renewal + n)).astype("m8[M]")).astype("datetime64[D]")
+        - np.datetime64(truth.BASE_DATE)
         for n in (0, 1)
     )
     lapses = (renewal == 0) | (random.random(count) < truth.LAPSE_RATE * months / 12)

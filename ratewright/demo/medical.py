@@ -39,12 +39,12 @@ def write_demo(
     """Write `policies.csv` with that many rows, `claims.csv`, `truth.json` and `filing.toml`, and return the last."""
     start_demo(folder, policies, seed, FEWEST_POLICIES, MOST_POLICIES)
     physician, year = np.divmod(np.arange(policies), len(YEARS))
-    start = np.datetime64(str(YEARS[0])) + year
+    start = np.datetime64(str(YEARS[0])) + year.astype("timedelta64[Y]")
     terms = pd.DataFrame(
         {
             "policy_id": [f"P{number:06d}" for number in physician],
             "effective_date": start.astype("datetime64[D]"),
-            "expiration_date": (start + 1).astype("datetime64[D]"),
+            "expiration_date": (start + np.timedelta64(1, "Y")).astype("datetime64[D]"),
             "premium": PREMIUM,
         }
     )

@@ -130,7 +130,7 @@ def _screen_all_policies(
     warehouse._create("policy_flags", "table", "from flags")
     warehouse.create("policies", "policies/accepted", kind="view", fills={}, **scope)
     for table in TABLES["policies"]:
-        warehouse._create(f"all_{table}", "view", f"from {table}")
+        warehouse._create(f"all_{table}", "view", f"from main.{table}")
     account = account_for(warehouse, "policies", row_rules("policies", config), config, valuation)
     others = _other_coverages("policies", census.others, notes)
     ledger = account.ledger | {"other_coverages": others} | _count_policies(warehouse, config)

@@ -97,6 +97,6 @@ def _project(
 
 def with_start_dates(rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """Replace `days_old` by `written_date`."""
-    day_after = np.datetime64(calendar.valuation.end) + 1
+    day_after = np.datetime64(calendar.valuation.end) + np.timedelta64(1, "D")
     dates = (day_after - rows["days_old"].to_numpy("timedelta64[D]")).tolist()
     return rows.drop(columns="days_old").assign(written_date=dates)

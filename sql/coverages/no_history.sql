@@ -1,2 +1,4 @@
--- Stands in for the coverages' own tables of aliases and changes, where the extract is summed as it was sent.
-select null::varchar as spelled, null::varchar as claim_key, null::bigint as row_id, null::varchar as peril where false
+-- Stands in for the coverages' own aliases or changes of claims, where the extract is summed as it was sent.
+select {% for column in columns %}null::{{ "bigint" | sql if column == "row_id" else "varchar" | sql }} as {{ column | name }}, {% endfor %}
+
+where false

@@ -7,6 +7,7 @@ import zipfile
 from datetime import date
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pypdf
 import pytest
@@ -22,6 +23,7 @@ from ratewright.trail.paths import numbers
 from ratewright.trail.sealing import seal
 from ratewright.trail.source_lines import source_lines
 from ratewright.trail.walk import walk
+from tests.audits import assert_workbook_recalculates, recalculated
 from tests.coverages import COMMON, OWN, RATES, all_rows, cars, claims_of, one_claim, rows_of, write_coverages
 from tests.support import build, by_year, published, run_book, warned, write_book, write_csv
 
@@ -35,7 +37,11 @@ FIGURES = (
     "rate_order",
     "rate_change",
 )
-SCENARIOS = {"low": {"coverages": {"BI": {"trend": {"loss": 0.02}}}}, "all": {"trend": {"loss": 0.03}}}
+SCENARIOS = {
+    "low": {"coverages": {"BI": {"trend": {"loss": 0.02}}}},
+    "all": {"trend": {"loss": 0.03}},
+    "two": {"coverages": {"COLL": False}},
+}
 
 
 def figures(results):
@@ -49,7 +55,8 @@ def filed(tmp_path_factory):
     policies += [policies[0] | {"coverage": "TOW", "premium": 7}, policies[1] | {"coverage": ""}]
     claims += [one_claim("TOW", paid=40), one_claim("", paid=3), one_claim("COLL", "P4", paid=900)]
     totals = [
-        {"measure": "written_premium", "amount": sum(row["premium"] for row in policies), "tolerance": 0.0}
+        {"measure": "written_premium", "amount": sum(row["premium"] for row in policies), "tolerance": 0.0},
+        {"measure": "claim_count", "amount": 63.0, "tolerance": 0.0},
     ]
     more = {"range": {}, "scenarios": SCENARIOS, "quality": {"control_totals": totals}}
     return folder, build(write_coverages(folder, policies, claims, **more), summary=True)
@@ -217,7 +224,7 @@ def test_a_change_to_one_coverage_rebuilds_it_alone_and_diff_follows_it(filed, t
 
 def test_scenarios_by_coverage_and_in_total(filed):
     results = filed[1]
-    low, every = (results["scenarios"][name] for name in SCENARIOS)
+    low, every, two = (results["scenarios"][name] for name in SCENARIOS)
     moves = {
         name: low["coverages"][name]["indication"]["indicated_change"] - own["indication"]["indicated_change"]
         for name, own in results["coverages"].items()
@@ -225,6 +232,10 @@ def test_scenarios_by_coverage_and_in_total(filed):
     assert moves["BI"] < 0 == moves["PD"] == moves["COLL"]
     move = low["indication"]["indicated_change"] - results["indication"]["indicated_change"]
     assert move == pytest.approx(moves["BI"] * results["coverages"]["BI"]["weight"])
+    assert (
+        two["coverages"]["PD"]["indication"] == results["coverages"]["PD"]["indication"]
+        and two["walk"][-1]["change"]
+    )
     assert any("does not reach coverages.BI.trend.loss" in warning for warning in every["warnings"])
 
 
@@ -285,12 +296,8 @@ def test_the_next_quarter_is_compared_coverage_by_coverage(tmp_path):
         [row for row in claims if (row["claim_id"], row["coverage"]) != ("C2022-3", "PD")],
     )
     results = build(config)
-    restated = [
-        warning[:3]
-        for warning in results["warnings"]
-        if "[restated_history]" in warning or "[vanished_claims]" in warning
-    ]
-    assert results["quality"]["compared_with_prior_run"] and restated and set(restated) == {"PD:"}
+    for rule in ("[restated_history]", "prior quarter's claims"):
+        assert {warning[:3] for warning in results["warnings"] if rule in warning} == {"PD:"}
 
 
 def test_a_coverage_that_is_added_or_dropped_in_the_term_has_exposure_only_while_it_has_premium(tmp_path):
@@ -362,3 +369,16 @@ def test_a_config_that_cannot_be_meant_is_refused(tmp_path, coverages, settings,
 def test_rows_that_would_count_twice_or_never_are_refused(tmp_path, coverages, says):
     with pytest.raises((ConfigError, InputError), match=says):
         build(write_coverages(tmp_path, coverages=coverages))
+
+
+def test_the_workbook_follows_one_coverages_trend_into_the_total(filed, tmp_path):
+    assert_workbook_recalculates(published(*filed), tmp_path, 500)
+    book = openpyxl.load_workbook(published(*filed) / "exhibits.xlsx")
+    summary = book["Summary"]
+    title = next(cell for row in summary.iter_rows() for cell in row if cell.value == "Loss trend, a year")
+    assert summary.cell(title.row + 1, 1).value == "BI"
+    summary.cell(title.row + 1, title.column).value = 0.02
+    again = {row[0].value: row[1].value for row in recalculated(book, tmp_path)["Summary"].iter_rows()}
+    assert again["(2) Indicated change"] == pytest.approx(
+        filed[1]["scenarios"]["low"]["indication"]["indicated_change"]
+    )

@@ -11,6 +11,8 @@ from pipelines.jobs import JOB
 from pipelines.running import QUIET
 from tests.support import plain_claims, plain_policies, write_book, write_csv
 
+pytestmark = pytest.mark.slow
+
 
 def materialise(config, *assets, key="2023Q4", others=()):
     job = definitions_for([config, *others]).resolve_job_def(JOB)

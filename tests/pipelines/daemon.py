@@ -79,7 +79,7 @@ def history(folder):
 def checks(instance, asset, check):
     """The last outcome in each partition."""
     records = instance.event_log_storage.get_asset_check_execution_history(
-        dg.AssetCheckKey(dg.AssetKey(asset), check), 100
+        dg.AssetCheckKey(dg.AssetKey.from_user_string(asset), check), 100
     )
     return {
         record.partition: record.evaluation

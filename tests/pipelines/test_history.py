@@ -18,15 +18,16 @@ from pipelines.jobs import JOB
 from pipelines.running import QUIET
 from pipelines.ui import prepare_instance
 from ratewright.outputs import Folders
+from tests.coverages import write_coverages
 from tests.pipelines.daemon import ask_for_a_backfill, checks, history, stale
-from tests.pipelines.harness import results_of, write_experience, write_portfolio, write_toml
+from tests.pipelines.harness import overview_of, results_of, write_experience, write_portfolio, write_toml
 from tests.support import plain_policies, write_book
 
 pytestmark = pytest.mark.filterwarnings("ignore:Non-compliant tag keys")
 
 
 def latest(instance, asset, partition):
-    wanted = dg.AssetRecordsFilter(dg.AssetKey(asset), asset_partitions=[partition])
+    wanted = dg.AssetRecordsFilter(dg.AssetKey.from_user_string(asset), asset_partitions=[partition])
     return instance.fetch_materializations(wanted, 1).records[0].asset_materialization
 
 
@@ -176,3 +177,31 @@ def test_a_retry_is_dagsters(tmp_path, monkeypatch):
     assert len(built := [event.asset_key for event in result.get_asset_materialization_events()]) == len(
         set(built)
     )
+
+
+def test_each_coverage_is_a_group_and_the_overview_has_its_row(tmp_path, capsys):
+    write_toml(tmp_path / "portfolio.toml", {})
+    config = write_coverages(tmp_path, coverages={"BI": {}, "PD": {}}, classification={}, rating=None)
+    assert main(["run", str(config)]) == 0
+    assert "Total" in capsys.readouterr().out.splitlines()[-1]
+    graph = _with_history([config]).resolve_asset_graph()
+    assert graph.get(dg.AssetKey(["PD", "trend"])).group_name == "PD"
+    with history(tmp_path) as instance:
+        made = latest(instance, "BI/indication", "2023Q4").metadata
+        assert ("BI/trend", "loss_trend_factor") in {
+            (dep.asset_key.to_user_string(), dep.column_name)
+            for dep in made["dagster/column_lineage"].value.deps_by_column["trended_loss"]
+        }
+        config.write_text(config.read_text().replace('"PD" = {  }', '"PD" = { trend.loss = 0.1 }'))
+        look_for_changes(tmp_path, instance)
+        names = ("BI/indication", "PD/indication", "indication")
+        assert [checks(instance, name, "up_to_date")["2023Q4"].passed for name in names] == [
+            True,
+            False,
+            False,
+        ]
+    rows = overview_of(tmp_path)["test"]["coverages"]
+    own = results_of(tmp_path, "test")["coverages"]
+    assert {row["coverage"]: row["indicated_change"] for row in rows} == {
+        n: own[n]["indication"]["indicated_change"] for n in own
+    }

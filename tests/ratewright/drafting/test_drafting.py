@@ -5,6 +5,7 @@ import pytest
 
 from ratewright.drafting import write_draft
 from ratewright.errors import RatewrightError
+from tests.coverages import all_rows
 from tests.support import (
     SHARED,
     build,
@@ -89,9 +90,37 @@ def test_wisconsin_avoids_its_traps(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_french_draft_runs(tmp_path):
     config = draft(
         tmp_path, SHARED / "data/french-motor/policies.csv.gz", SHARED / "data/french-motor/claims.csv"
     )
-    assert (config["policies"]["columns"]["premium"], config["claims"]["unmatched"]) == ("PremTot", "keep")
-    assert build(tmp_path / "filing.toml")["relativities"]["VehGas"]["Diesel"]["indicated"] > 1
+    premiums = {name: own["policies"]["columns"]["premium"] for name, own in config["coverages"].items()}
+    assert (premiums["TPL"], premiums["Damage"], len(premiums)) == (["PremTPLM", "PremTPLV"], "PremDamAll", 5)
+    assert config["claims"]["unmatched"] == "keep"
+    liability = build(tmp_path / "filing.toml")["coverages"]["TPL"]
+    assert liability["relativities"]["VehGas"]["Diesel"]["indicated"] > 1
+
+
+def test_coverages_are_drafted_from_a_column_that_both_extracts_have(tmp_path):
+    def spelled(rows, title):
+        return [
+            {
+                title if key == "coverage" else key: "UM/UIM" if value == "PD" else value
+                for key, value in row.items()
+            }
+            for row in rows
+        ]
+
+    policies, claims = all_rows()
+    files = (
+        write_csv(tmp_path / "p.csv", spelled(policies, "Cov Code")),
+        write_csv(tmp_path / "c.csv", spelled(claims, "Kind")),
+    )
+    config = draft(tmp_path, *files)
+    assert (list(config["coverages"]), config["policies"]["risk"]) == (["BI", "COLL", "UM_UIM"], ["car"])
+    assert (
+        "Cov Code" not in config["classification"]["factors"] and "peril" not in config["claims"]["columns"]
+    )
+    results = build(tmp_path / "filing.toml")
+    assert by_year(results["coverages"]["UM_UIM"], "claim_count") == [12] * 5

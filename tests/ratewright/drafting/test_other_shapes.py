@@ -122,6 +122,7 @@ def test_terms_that_cross_a_years_end_count_in_the_year_they_start(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_belgian_file_runs_as_it_is_and_agrees_with_statsmodels(tmp_path):
     import statsmodels.api as sm
     import statsmodels.formula.api as smf
@@ -172,6 +173,7 @@ def test_claims_without_a_policy_id(tmp_path, summed):
     assert main(["seal", str(out)]) == 0 and main(["verify", str(out), "--rerun"]) == 0
 
 
+@pytest.mark.slow
 def test_prism_develops_as_chainladder_does(tmp_path):
     import chainladder as cl
 

@@ -137,19 +137,34 @@ def test_wisconsins_claim_numbers_are_stopped_not_collapsed(tmp_path):
         build(config)
 
 
-def test_the_french_books_dirt_is_counted(tmp_path):
+def test_the_french_book_by_coverage_and_its_dirt(tmp_path):
     results = build(example(tmp_path, "french-motor"), summary=True)
-    assert failed_rules(results) == {
-        "missing_factor": 34948,
-        "overlapping_terms": 6,
-        "shared_claim_id": 510,
-        "loss_outside_term": 1314,
-    }
-    claims = pd.read_csv(DATA / "french-motor/claims.csv")
-    assert sum(by_year(results, "reported_loss")) == claims["Payment"].sum()
-    assert sum(by_year(results, "claim_count")) == (claims["Payment"] > 0).sum()
-    with pytest.raises(CheckFailedError, match="1,314 rows quarantined"):
-        build(example(tmp_path, "french-motor", lambda text: text.replace('unmatched = "keep"', "")))
+    policies, claims = (
+        pd.read_csv(DATA / "french-motor" / name) for name in ("policies.csv.gz", "claims.csv")
+    )
+    terms = pd.MultiIndex.from_frame(policies[["IDpol", "Year"]])
+    is_matched = pd.MultiIndex.from_arrays([claims["IDpol"], claims["OccurDate"].str[:4].astype(int)]).isin(
+        terms
+    )
+    for name, guarantee, columns, ratio in (
+        ("damage", "Damage", "PremDamAll", 0.35),
+        ("liability", "TPL", "PremTPL", 0.64),
+        ("fire", "Fire", "PremFire", 0.83),
+    ):
+        loss, premium = (
+            sum(by_year(results["coverages"][name], key)) for key in ("reported_loss", "earned_premium")
+        )
+        assert loss == claims["Payment"][is_matched & (claims["Guarantee"] == guarantee)].sum()
+        assert premium == pytest.approx(policies.filter(like=columns).sum().sum())
+        assert round(loss / premium, 2) == ratio
+    failed, is_filed = failed_rules(results), claims["Guarantee"] != "Other"
+    assert (failed["missing_factor"], failed["overlapping_terms"]) == (34948, 6)
+    assert (
+        failed["loss_outside_term"]
+        == results["data"]["claims"]["quarantined"]
+        == (is_filed & ~is_matched).sum()
+    )
+    assert results["data"]["claims"]["filtered_out"] == (~is_filed).sum()
 
 
 def test_the_belgian_book_with_583_postcodes(tmp_path):

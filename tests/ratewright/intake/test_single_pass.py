@@ -117,6 +117,7 @@ def read_both_ways(folder, content, **settings):
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("shape", ["one", "filtered", "several", "both"])
+@pytest.mark.slow
 def test_stray_cells_are_read_as_the_general_reader_reads_them(tmp_path, monkeypatch, seed, shape):
     has_more_files = shape in ("several", "both")
     kept = {"zone": ["north", "7", "Nowhere"], "status": "open"} if shape in ("filtered", "both") else {}

@@ -1,0 +1,52 @@
+"""The auto, home and workers' compensation books, against their truth."""
+
+import json
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+import ratewright as rw
+from tests.support import build
+
+SEEDS = range(3)
+
+
+@pytest.mark.parametrize(
+    ("line", "policies", "deviation"),
+    [("auto", 60_000, 0.08), ("home", 150_000, 0.06), ("workers_comp", 30_000, 0.035)],
+)
+def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, policies, deviation):
+    """`deviation` is that of one book's error in benchmarks/coverages.py, scaled to this size."""
+    errors = []
+    for seed in SEEDS:
+        config = import_module(f"ratewright.demo.{line}").write_demo(tmp_path, policies, seed)
+        truth, results = (
+            json.loads((tmp_path / "truth.json").read_text()),
+            rw.Filing(config).what_if({}, "2025Q4"),
+        )
+        errors.append(results["indication.indicated_change"] - truth["needed_rate_change"])
+        for name, own in truth.get("coverages", {}).items():
+            assert results[f"coverages.{name}.premium_in_force"] == pytest.approx(
+                own["premium_in_force"], rel=0.01
+            )
+    assert abs(np.mean(errors)) < 3 * deviation / np.sqrt(len(SEEDS))
+
+
+@pytest.mark.parametrize(
+    ("line", "has"),
+    [
+        (
+            "auto",
+            ["coverages.BI.increased_limits", "coverages.COLL.deductibles", "coverages.UM.borrowed", "range"],
+        ),
+        ("home", ["parts.water.trend", "class_loads.catastrophes", "indication.reinsurance"]),
+        ("workers_comp", ["parts.indemnity.trend.benefits", "multiplier", "class_credibility"]),
+    ],
+)
+def test_a_small_book_has_its_lines_methods_and_packet(tmp_path, line, has):
+    results = build(
+        import_module(f"ratewright.demo.{line}").write_demo(tmp_path, 8_000), summary=line != "auto"
+    )
+    published = rw.open_results(tmp_path / "out" / results["filing"] / "2025Q4")
+    assert [path for path in has if path not in published] == []
