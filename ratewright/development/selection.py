@@ -22,7 +22,7 @@ COMPARED_AVERAGES = {
     "simple_without_high_low": Averaging("simple", without_high_low=True),
 }
 NO_TRIANGLE = (
-    'Give development.age_to_age or development.triangle, or set development.method = "none" '
+    'Give development.age_to_age, development.triangle or borrow.development, or set development.method = "none" '
     "if the losses are fully developed."
 )
 

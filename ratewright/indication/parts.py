@@ -50,10 +50,8 @@ class _Parts:
         """Trended over ultimate losses. A year without any has the mean of the parts' factors."""
         ultimate, trended, factors = map(self.total, ("ultimate_loss", "trended_loss", "loss_trend_factor"))
         ratios = [
-            after / Term(before.value, year_path(year, "ultimate_loss"))
-            if before.value > 0
-            else factor / len(self.years)
-            for year, before, after, factor in zip(years["year"], ultimate, trended, factors, strict=True)
+            after / before if before.value > 0 else factor / len(self.years)
+            for before, after, factor in zip(ultimate, trended, factors, strict=True)
         ]
         return trail.derive_yearly(years, "loss_trend_factor", ratios).astype(float)
 
