@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from pipelines.audit import add_commands
 from pipelines.printing import _print_in_any_encoding, printable
+from pipelines.rate import _add_command
 from ratewright import __version__
 from ratewright.errors import RatewrightError
 
@@ -93,6 +94,7 @@ def _parser() -> argparse.ArgumentParser:
     ui.add_argument("configs", nargs="+", metavar="FILING.toml", help="configs, or folders of them")
     ui.add_argument("--port", type=int, default=3000, help="on 127.0.0.1 (default: 3000)")
     ui.set_defaults(command=_ui)
+    _add_command(commands)
     add_commands(commands)
     return parser
 

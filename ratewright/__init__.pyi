@@ -30,6 +30,7 @@ from .layers.aggregate import aggregate_loss as aggregate_loss
 from .layers.recoveries import layer_recoveries as layer_recoveries
 from .periods import Quarter as Quarter
 from .premium.on_level import RateHistory as RateHistory
+from .pricing import Manual as Manual
 from .simulation.collective import Risk as Risk
 from .simulation.collective import simulate as simulate
 from .trend.exponential import fit_exponential as fit_exponential

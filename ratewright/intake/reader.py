@@ -107,12 +107,14 @@ def read_table(
     stays: bool = False,
     hashes: bool = True,
     _open: Mapping[InputFile, _Opened] | None = None,
+    _as_written: bool = False,
 ) -> Iterator[TableRead]:
     """Offer the files' rows as a view, for as long as the context lasts, or with `stays` beyond it.
 
     Beside the fields that the files have, it holds `row_id` (in file order), `source_file`,
     `source_line`, `row_hash`, `in_filter`, `defect` and `unreadable`. With `whole` the filter keeps
-    every row, and `part` has the values of its columns. Without `hashes`, `row_hash` is 0.
+    every row, and `part` has the values of its columns. Without `hashes`, `row_hash` is 0. With `_as_written`
+    it has each cell's text too, and a first row without digits is not taken for one of units.
     """
     filters = _filters(source)
     reads: list[FileRead] = []
@@ -130,7 +132,11 @@ def read_table(
                     f"{files[0].name} and {file.name} do not both have {listing(sorted(odd))}. "
                     "Export the same columns to every file."
                 )
-            parts.append(_load(warehouse, sheet, number, found, filters, source, key, notes, whole, hashes))
+            parts.append(
+                _load(
+                    warehouse, sheet, number, found, filters, source, key, notes, whole, hashes, _as_written
+                )
+            )
             for field, rows in zip(() if whole else filters, values, strict=False):
                 rows.update(
                     _rows_by_value(
@@ -198,6 +204,7 @@ def _load(
     notes: Notes,
     whole: bool,
     hashes: bool,
+    as_written: bool,
 ) -> tuple[str, int | None]:
     """Load one file's text. Returns the view that types it, and the line at which its foot begins."""
     cells, typed = f"cells_{number}", f"typed_{number}"
@@ -226,6 +233,7 @@ def _load(
         readers,
         wanted,
         list(map(text_column, filters)) if whole else None,
+        _as_written=as_written,
     )
     last_rows = warehouse.rows(
         "intake/last_rows",
@@ -247,6 +255,8 @@ def type_cells(
     readers: Sequence[Reader],
     filters: Mapping[str, list[str]] | None = None,
     part_columns: list[str] | None = None,
+    *,
+    _as_written: bool = False,
 ) -> None:
     """Offer the table of one file's `cells` as a view of typed rows."""
     warehouse.create(
@@ -262,5 +272,6 @@ def type_cells(
         titles={reader.text: reader.title for reader in readers},
         filters=filters or {},
         part_columns=part_columns,
+        as_written=_as_written,
         time_of_day=TIME_OF_DAY,
     )

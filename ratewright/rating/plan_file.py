@@ -30,8 +30,8 @@ _FIELDS = (
 )
 
 
-def _read_rows(config: Config, source: Source, key: str, quarter: Quarter, notes: Notes) -> pd.DataFrame:
-    rows = read_small_table(config.folder, source, _FIELDS, key, quarter, notes)
+def _read_rows(folder: Path, source: Source, key: str, quarter: Quarter | None, notes: Notes) -> pd.DataFrame:
+    rows = read_small_table(folder, source, _FIELDS, key, quarter, notes)
     for column in ("factor", "level"):
         rows[column] = [
             tidy_level(re.sub(r"^'(?=[=+@-])", "", text)) or "" for text in rows[column].fillna("")
@@ -46,7 +46,7 @@ def _read_complement(config: Config, quarter: Quarter, notes: Notes) -> dict[str
     """The relativities of `rating.complement`. A plan file will do: its amounts are passed over."""
     if not config.rating or not (source := config.rating.complement):
         return {}
-    rows = _read_rows(config, source, "rating.complement", quarter, notes)
+    rows = _read_rows(config.folder, source, "rating.complement", quarter, notes)
     rows = rows[~(rows["factor"].str.startswith("(") & (rows["level"] == ""))]
     terms = [*config.classification.factors, *map(CROSS.join, config.classification.interactions)]
     refuse_rows(rows, rows["level"] == "", "the level is blank", "Fill it in")
@@ -68,7 +68,11 @@ def _read_complement(config: Config, quarter: Quarter, notes: Notes) -> dict[str
 def read_current_plan(config: Config, quarter: Quarter, notes: Notes) -> Plan | None:
     if not config.rating or not (source := config.rating.current_plan):
         return None
-    rows = _read_rows(config, source, KEY, quarter, notes)
+    return _read_plan(config.folder, source, KEY, quarter, notes)
+
+
+def _read_plan(folder: Path, source: Source, key: str, quarter: Quarter | None, notes: Notes) -> Plan:
+    rows = _read_rows(folder, source, key, quarter, notes)
     rows["combine"] = rows["combine"].fillna("multiply").str.lower() if "combine" in rows else "multiply"
     special = "(" + rows["factor"].str.lower().str.strip("()").str.replace("_", " ") + ")"
     is_special = special.isin([BASE_RATE, MINIMUM_PREMIUM, ADDITIVE_LIMIT]) | (

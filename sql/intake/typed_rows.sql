@@ -16,7 +16,7 @@ with filled as (
         -- Nearly every row is settled here, without a regular expression.
         when rowid > 0 and {{ texts[0] | name }} between '!' and '~' and {{ texts[0] | name }} <> {{ titles[texts[0]] }} then true
         when true {% for text, title in titles.items() %} and {{ text | name }} = {{ title }} {% endfor %} then false
-        when rowid = 0 and defect is null
+        when rowid = 0 and defect is null and not {{ as_written }}
             and not regexp_matches(concat({% for text in texts %}{{ text | name }}, {% endfor %}''), '\d') then false
     {% for text in texts %}
         when regexp_matches({{ text | name }}, '[^\s\x{a0}]') then true
@@ -77,6 +77,9 @@ select
     ), '') as unreadable,
 {% for r in readers %}
     {{ r.column | name }},
+    {% if as_written %}
+    {{ r.text | name }},
+    {% endif %}
 {% endfor %}
 {% if part_columns is not none %}
     -- A malformed row may be any filing's.
