@@ -7,7 +7,7 @@ import pandas as pd
 from assets.classification import _MODELS, _current_plan, _perils, _Relativities, _Selection, cell_source
 from assets.indication import _Indication
 from assets.premium import rate_changes
-from assets.rating import _Order, _SelectedPlan
+from assets.rating import _base_rate, _Order, _SelectedPlan
 from assets.stage import _EXPENSES, Report, StageRun, stage
 from ratewright.class_profit.book import Book, book_classes, class_factors
 from ratewright.class_profit.class_file import read_classes
@@ -22,7 +22,7 @@ def _rates(run: StageRun) -> Rates:
     history = rate_changes(run)
     if not (order := run.find(_Order)):
         return Rates(history, run.get(_Indication)["credibility_weighted_change"])
-    proposed = replace(Plan(**run.get(_SelectedPlan)["plan"]), base_rate=order["base_rate"])
+    proposed = replace(Plan(**run.get(_SelectedPlan)["plan"]), base_rate=_base_rate(run))
     return Rates(history, order["change"], _current_plan(run), proposed)
 
 

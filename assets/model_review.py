@@ -15,7 +15,7 @@ from assets.classification import (
 )
 from assets.indication import _Indication
 from assets.premium import _levels
-from assets.rating import _Order, _SelectedPlan
+from assets.rating import _base_rate, _Order, _SelectedPlan
 from assets.stage import Report, StageRun, stage
 from ratewright.classification.cells import read_coded
 from ratewright.classification.design import Array
@@ -32,14 +32,17 @@ from ratewright.rating.rerated import _Rerated
 def _premiums(run: StageRun, book: pd.DataFrame) -> tuple[Array, Array]:
     """Each risk's, now and as proposed. Without a rate order every premium changes alike."""
     config, now = run.config, book["premium"].to_numpy(float)
-    if not (config.rating and (order := run.find(_Order))):
+    if not (config.rating and run.find(_Order)):
         return now, now * (1 + run.get(_Indication)["credibility_weighted_change"])
+    if run.warehouse._has("rerated_risks"):
+        by_manual = run.warehouse.read("rerated_risks")
+        return by_manual["current"].to_numpy(float), by_manual["proposed"].to_numpy(float)
     current, proposed = (
         _current_plan(run),
         Plan(**run.get(_SelectedPlan)["plan"]),
     )
     rerated = _Rerated.of(book, named_levels(book, config), current, proposed, config.rating)
-    return rerated.by_risk(order["base_rate"])
+    return rerated.by_risk(_base_rate(run))
 
 
 @stage(

@@ -41,6 +41,14 @@ class _Earning(TypedDict):
     """Its rows are earned already, each in its `quarter`."""
 
 
+@result("facts.extended")
+class _Extended(TypedDict):
+    """The order in which a manual's tables of rows have the filing's coverages and factors."""
+
+    scopes: list[str | None]
+    factors: list[str]
+
+
 @result("results.premium.written")
 class _Written(TypedDict, total=False):
     """The latest written premium, for the first step of its trend."""
@@ -112,6 +120,10 @@ def _at_current_rates(run: StageRun, terms: pd.DataFrame) -> tuple[pd.DataFrame,
                 written, day_numbers(terms["effective_date"]), day_numbers(terms["expiration_date"])
             )
         rerated = terms["premium"].to_numpy() * factor
+        if config.premium.on_level == "extension":
+            scope = run.get(_Extended)["scopes"].index(config._given.get("coverage"))
+            by_manual = run.warehouse.frame("manual/own_terms", scope=scope)
+            rerated = (by_manual["rated"] + by_manual["unpriced"] * factor).to_numpy(float)
     terms = terms.assign(rerated=rerated)
     if config.limits and config.limits.factors:
         terms["basic_share"], by_limit = _basic_shares(run.warehouse, config, run.notes)

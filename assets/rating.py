@@ -46,7 +46,21 @@ class _Levels(TypedDict):
 @result("results.rate_order")
 class _Order(TypedDict):
     change: float
-    base_rate: float
+    base_rate: float | None
+    """A manual may have several."""
+
+
+@result("facts")
+class _PlanRate(TypedDict):
+    plan_rate: float
+    """Under a manual, the base rate at which the selected relativities alone give the proposed premium."""
+
+
+def _base_rate(run: StageRun) -> float:
+    """Of the selected plan."""
+    return float(
+        implied["plan_rate"] if (implied := run.find(_PlanRate)) else run.get(_Order)["base_rate"] or 0
+    )
 
 
 @result("facts")
@@ -136,6 +150,15 @@ def book_in_force(run: StageRun) -> Report:
     )
 
 
+def _selected_change(run: StageRun) -> float:
+    assert run.config.rating
+    stated = run.config.rating.change
+    if (change := run.config.filing.selected_change if stated is None else stated) is None:
+        change = run.get(_Indication)["credibility_weighted_change"]
+        run.notes.default("rating.change", change, "the credibility-weighted indication")
+    return change
+
+
 @stage(
     "rating",
     ["book_in_force", "selected_relativities", "indication"],
@@ -149,11 +172,7 @@ def rate_order(run: StageRun) -> Report:
     assert config.rating
     if not (selected := run.find(_SelectedPlan)):
         return Report()
-    if (
-        change := config.filing.selected_change if config.rating.change is None else config.rating.change
-    ) is None:
-        change = run.get(_Indication)["credibility_weighted_change"]
-        run.notes.default("rating.change", change, "the credibility-weighted indication")
+    change = _selected_change(run)
     book, current = read_coded(run.warehouse, "book_in_force", factors), _current_plan(run)
     plan, found = balance_plan(
         Plan(**selected["plan"]),

@@ -9,6 +9,7 @@ from typing import Any
 
 from assets.run import Run
 from ratewright.config import Config, config_from, load_config
+from ratewright.config.manual import _KEY
 from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing, show_setting
 from ratewright.files import sha256_of
 from ratewright.outputs import _in_place, config_folder_of
@@ -81,10 +82,12 @@ def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
 def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: Path) -> Config:
     """Copy the inputs to where the config looks for them, all within `scratch`."""
     config = load_config(folder / CONFIG_COPY)
-    patterns = dict(data_patterns(config)) | filed_patterns(config)
-    home = scratch.joinpath(
-        *["filing"] * (1 + max(PureWindowsPath(p).parts.count("..") for p in (".", *patterns.values())))
-    )
+    # A manual names its own tables.
+    patterns = {
+        key: path for key, path in data_patterns(config) if f"{_KEY}.tables." not in key
+    } | filed_patterns(config)
+    paths = (".", *patterns.values(), *(entry["name"] for entry in manifest["inputs"]))
+    home = scratch.joinpath(*["filing"] * (1 + max(PureWindowsPath(p).parts.count("..") for p in paths)))
     home.mkdir(parents=True)
     for entry in manifest["inputs"]:
         target = home / _relative(entry["name"])

@@ -77,10 +77,9 @@ def summary_text(results: Mapping[str, Any], folder: Path) -> str:
     columns = _COLUMNS if _has_change(results) else _WITHOUT_PREMIUM
     years = [[show(row[key], style) for key, (_, style) in columns.items()] for row in results["experience"]]
     if order := results.get("rate_order"):
+        rate = f" at a base rate of {order['base_rate']:,.7g}" if order["base_rate"] else ""
         ends = show([order["smallest_change"], order["largest_change"]], "change")
-        parts.append(
-            f"Rate order: {order['change']:+.1%} at a base rate of {order['base_rate']:,.7g}; policies {ends}"
-        )
+        parts.append(f"Rate order: {order['change']:+.1%}{rate}; policies {ends}")
     titles = [title for title, _ in columns.values()]
     tables = [
         written,

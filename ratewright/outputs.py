@@ -165,7 +165,8 @@ class Folders:
         if not self.work.exists():
             staging = self.beside_work("new")
             staging.mkdir()
-            for name in PRODUCTS if not from_scratch and self.built_from else ():
+            for name in _products_in(self.latest) if not from_scratch and self.built_from else ():
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
                 # What is missing, or is held by another program, is made again.
                 with suppress(FileNotFoundError, PermissionError):
                     _flush(shutil.copyfile(self.latest / name, staging / name))
@@ -220,18 +221,27 @@ class Folders:
         return target, new, old
 
 
+def _products_in(folder: Path) -> list[str]:
+    """Those that any run may make, and the further ones of the run that made this folder."""
+    with suppress(AttributeError, TypeError, KeyError):
+        listed = read_note(folder / "manifest.json")["outputs"]
+        return sorted(
+            {*PRODUCTS, *(name for name in listed if re.fullmatch(r"(\w[^/\\:]*/)*\w[^/\\:]*", name))}
+        )
+    return list(PRODUCTS)
+
+
 def _swap(arriving: Path, target: Path, retired: Path, made: Collection[str]) -> None:
     """The user's own files go over to the new folder first."""
 
     def ours(folder: str, names: list[str]) -> set[str]:
-        products = {*PRODUCTS, *made, _LOG} if Path(folder) == target else set()
+        products = {*made, _LOG} if Path(folder) == target else set()
         return products | {name for name in names if name.startswith("~$")}
 
     if not target.exists():
         arriving.rename(target)
         return
-    with suppress(AttributeError, TypeError, KeyError):
-        made = {*made, *(name.partition("/")[0] for name in read_note(target / "manifest.json")["outputs"])}
+    made = {*made, *(name.partition("/")[0] for name in _products_in(target))}
     shutil.copytree(target, arriving, symlinks=True, dirs_exist_ok=True, ignore=ours)
     if _exchange(arriving, target):
         retired = arriving

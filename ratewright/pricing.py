@@ -85,7 +85,7 @@ class Manual:
             labels = dict(
                 zip(rows["row_id"], names if names.nunique() > 1 else [""] * len(rows), strict=True)
             )
-            lines = _worksheet(warehouse, algorithm, algorithm.layout, "one")
+            lines = _worksheet(warehouse, algorithm, algorithm.layout, "one")[0]
             premiums = algorithm.premiums(algorithm.layout)
             premiums.price(warehouse, "one", premiums.as_billed())
             reasons = warehouse.read("unpriced")["reason"].unique()

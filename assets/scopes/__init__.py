@@ -1,11 +1,11 @@
-"""The graph of a filing that has coverages or parts, or that borrows: the same stages, once in each scope."""
+"""The graph of a filing with coverages, parts, a loan or a manual: the same stages, once in each scope."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from assets.borrowing import _borrowed_plan, _borrowed_relativities
 from assets.classification import _CELLS
-from assets.scopes import parts, screening, totals
+from assets.scopes import manuals, parts, screening, totals
 from assets.scopes.variants import _variant
 from ratewright.config import Config
 from ratewright.engine.graph import _in_given_order
@@ -21,10 +21,11 @@ _LAST = ("scenarios", "outputs")
 
 def _stages_of(graph: _Graph, config: Config) -> dict[str, Stage]:
     """Those that a config comes to, in order."""
-    if not (config.coverages or config.parts or config.borrow.relativities):
+    if not (config.coverages or config.parts or config.borrow.relativities or config._manual):
         return _switched_on(graph, config)
     division = _Division(config)
-    stages = [
+    stages = list(manuals._of_the_filing(config, division)) if config._manual else []
+    stages += [
         replace(stage, _config=division.extracts)
         for name, stage in graph.items()
         if name in _READING and stage.when(config)
@@ -81,6 +82,8 @@ def _of_scope(
         stages |= screening._of_a_coverage(stages) | totals._of_a_coverage(stages, config)
     if config.borrow.relativities:
         stages = _borrowing_relativities(stages)
+    if config._manual:
+        stages = manuals._of_a_scope(stages, config)
     for name, own in own_parts.items():
         inner = (*place, "parts", name)
         yield from _placed(parts._of_a_part(_switched_on(graph, own), own), own, inner, stages)

@@ -14,6 +14,7 @@ from assets import rating
 from assets.classification import _current_plan
 from assets.premium import _levels
 from assets.rate_change import _RateChange
+from assets.scopes.manuals import _Proposed
 from assets.scopes.screening import _coverages
 from assets.scopes.variants import _variant
 from assets.stage import Report, Stage, StageRun, stage
@@ -63,9 +64,9 @@ def policy_premiums(run: StageRun) -> Report:
         warehouse.frame("coverages/policy_keys", valuation=run.quarter.end)["policy"].to_numpy(),
         None,
     )
-    if config.rating and (order := run.find(rating._Order)):
+    if config.rating and run.find(rating._Order):
         book = read_coded(warehouse, "book_in_force", list(config.classification.factor_columns.values()))
-        plan, base_rate = Plan(**run.get(rating._SelectedPlan)["plan"]), order["base_rate"]
+        plan, base_rate = Plan(**run.get(rating._SelectedPlan)["plan"]), rating._base_rate(run)
         rerated = _Rerated.of(book, named_levels(book, config), _current_plan(run), plan, config.rating)
         keys, rerating = keys[rerated.is_rated], rerated.policies
     else:
@@ -144,24 +145,30 @@ def rate_change(run: StageRun) -> Report:
     )
     for name in coverages if config.policies else ():
         with run._visiting(("coverages", name)) as own:
-            rates, policies = own.get(_Rates), own.warehouse.read("policy_premiums")
             if columns := _risk_columns(config):
                 risks.append(
                     own.warehouse.frame("coverages/risk_keys", risks=columns, valuation=run.quarter.end)[
                         "risk"
                     ]
                 )
+            if config._manual:
+                continue
+            rates, policies = own.get(_Rates), own.warehouse.read("policy_premiums")
         if len(policies):
             terms: Any = rates["terms"]
             rerating = Rerating(policies["current"].to_numpy(), policies["units"].to_numpy(), **terms)
             scale = config.filing.policy_term_months / rates["term_months"]
             covered[name] = _Covered(policies["policy"].to_numpy(), rerating, rates["base_rate"], scale)
             plans[name] = rates["plan"]
-    files = []
-    if covered:
-        summary |= _by_policy(covered, config.rating, run.notes) | (
-            {"risks": pd.concat(risks).nunique()} if risks else {}
+    files, counts = [], {"risks": pd.concat(risks).nunique()} if risks else {}
+    if proposed := run.find(_Proposed):
+        summary |= (
+            proposed["by_policy"]
+            | counts
+            | {"by_coverage": dict(zip(coverages, proposed["by_scope"], strict=True))}
         )
+    elif covered:
+        summary |= _by_policy(covered, config.rating, run.notes) | counts
         for name, plan in plans.items():
             own_rates = summary["by_coverage"][name]
             if plan:

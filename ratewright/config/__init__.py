@@ -27,7 +27,7 @@ from ratewright.config.coverages import (
 )
 from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
-from ratewright.config.extracts import Claims, Experience, Policies
+from ratewright.config.extracts import Claims, Experience, Policies, Source
 from ratewright.config.filing import Filing
 from ratewright.config.great_expectations import _GreatExpectations
 from ratewright.config.indication import Credibility, Expenses, Profit, _Multiplier
@@ -166,6 +166,10 @@ class Config(Section):
         if self.policies:
             return self.policies.columns.get("premium") != ""
         return self.experience is not None and self.experience.columns.get("earned_premium") != ""
+
+    @property
+    def _manual(self) -> Source | None:
+        return self.rating.current_manual if self.rating else None
 
     @property
     def _is_one_file(self) -> bool:
@@ -361,9 +365,13 @@ class Config(Section):
             raise ValueError("give borrow.development or its own factors, not both")
 
     def _rating_has_what_it_needs(self) -> None:
-        if self.premium.on_level == "extension" and not (self.rating and self.rating.current_plan):
-            raise ValueError('premium.on_level = "extension" needs rating.current_plan')
-        if self.rating and not self.classification.factors:
+        if self.premium.on_level == "extension" and not (
+            self._manual or (self.rating and self.rating.current_plan)
+        ):
+            raise ValueError('premium.on_level = "extension" needs rating.current_plan or current_manual')
+        if self._manual and (self._lines or not (self.policies and self._has_premium)):
+            raise ValueError("rating.current_manual needs [policies] with their premium, and no special line")
+        if self.rating and not (self.classification.factors or self._manual):
             raise ValueError("[rating] needs classification.factors")
         terms = [*self.classification.factors, *self.classification.model_terms["frequency"]]
         for name in self.rating.factors if self.rating else ():

@@ -21,6 +21,7 @@ _PER_POLICY = ("max_increase", "max_decrease", "minimum_premium")
 """Stated for the filing, these keys of `[rating]` hold for a policy's coverages together."""
 _OF_THE_FILING = re.compile(
     r"(scenarios|coverages|great_expectations|filing\.name|quality\.expectations|claims\.columns"
+    r"|rating\.(current_manual|new_tables|sample_risks)"
     r"|policies(?!\.(columns|filter|one_hot))|claims(?!\.(filter|unmatched|unplaced|zero_claims|amounts))"
     r"|policies\.columns\.(policy_id|year|\w+_date|transaction_type|coverage))(\.|$)"
 )
@@ -187,7 +188,11 @@ def _fit_to_factors(merged: dict[str, Any], own: dict[str, Any]) -> None:
                 part.strip() in factors for part in re.split("[*:×]", factor)
             ):
                 del table[factor]
-    if not factors and _table(own, "rating").keys() <= {"change"}:
+    if (
+        not factors
+        and _table(own, "rating").keys() <= {"change"}
+        and "current_manual" not in _table(merged, "rating")
+    ):
         if (change := _table(merged, "rating").get("change")) is not None:
             merged["filing"] = {"selected_change": change} | merged["filing"]
         merged.pop("rating", None)
@@ -240,6 +245,11 @@ def _check_scopes(config: Config) -> None:
         raise ValueError(str(error)) from None
     if config.coverages:
         _check_lenders(inner)
+        for name, own in inner.items() if config._manual else ():
+            if not own._manual or own.filing.policy_term_months != config.filing.policy_term_months:
+                raise ValueError(
+                    f"coverages.{name}: one manual rates all coverages, so it needs [rating] and the filing's term"
+                )
 
 
 def _refuse_twins(kind: str, names: Iterable[str]) -> None:

@@ -3,8 +3,9 @@
 import keyword
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
@@ -140,7 +141,12 @@ class _TableEntry(FileFormat):
     below: _Beyond = option("refuse", "Below a curve's first point.")
     above: _Beyond = option("refuse", "Above its last, unless a last row reads `each additional 10,000`.")
     or_part: bool = option(False, "A part of each additional amount counts as a whole one.")
-    decimals: int | None = option(None, "Of its revised values. Default: as it has now.", ge=-3, le=12)
+    decimals: int | None = option(
+        None,
+        "Of its revised values. Default: as now, but at least 2 for base rates and `rating.decimals` for factors.",
+        ge=-3,
+        le=12,
+    )
 
     @model_validator(mode="after")
     def _has_ranges_or_a_curve(self) -> Self:
@@ -178,6 +184,7 @@ class _Step(Section):
     value: float | dict[str, float] | None = option(
         None, "A filed amount, or one for each coverage or peril.", usual=_ANY_SCALE
     )
+    decimals: int | None = option(None, "Of that amount, once it is revised.", ge=-3, le=12)
     table: _Choice | None = option(None, "The table to look in.")
     by: Annotated[list[_Choice], BeforeValidator(lambda by: by if isinstance(by, list) else [by])] = option(
         [], "A formula for each of the table's keys, and then for each range or its curve."
@@ -195,8 +202,8 @@ class _Step(Section):
     role: Literal["base_rate", "expense_fee", "minimum_premium"] | None = option(
         None, "What a filing revises it as."
     )
-    factor: Labels = option(
-        [], "The classification factors whose selected relativities revise it. It must be a multiplier."
+    factor: str | None = option(
+        None, "The classification factor whose selected relativities revise it. It must be a multiplier."
     )
 
     @model_validator(mode="after")
@@ -236,7 +243,27 @@ class _ManualFile(Section):
         ):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"the name {twice[0]} is given twice. Rename one")
+        for role in ("expense_fee", "minimum_premium"):
+            if len(named := [step.name for step in self.steps if step.role == role]) > 1:
+                raise ValueError(
+                    f"{' and '.join(named[:2])} both have the role {role}. Give it to one, with a "
+                    "value for each coverage"
+                )
+        for first, second in combinations(
+            [step for step in self.steps if step.factor or step.role == "base_rate"], 2
+        ):
+            is_same = first.role == second.role == "base_rate" or (
+                first.factor and first.factor == second.factor
+            )
+            if is_same and not (first.only and second.only and set(first.only).isdisjoint(second.only)):
+                raise ValueError(
+                    f"{first.name} and {second.name} have one role or factor, which would count "
+                    "twice. Part them with only"
+                )
         return self
+
+    def with_role(self, role: str) -> list[_Step]:
+        return [step for step in self.steps if step.role == role]
 
     def level_of(self, step: _Step) -> _Level:
         return step.level or ("coverage" if self.manual.coverages else "risk")
@@ -271,3 +298,23 @@ def _table_patterns(folder: Path, source: Source) -> Iterator[tuple[str, str]]:
 
 def _beside(manual: str, content: _ManualFile, table: _TableEntry) -> str:
     return posixpath.normpath(posixpath.join(posixpath.dirname(manual), content.manual.tables, table.path))
+
+
+def _columns_of(folder: Path, source: Source, mapping: Mapping[str, str]) -> dict[str, tuple[str, str]]:
+    """What a filing reads from the policies for its manual: by each input's name, the header and the kind.
+
+    An exposure is the filing's own.
+    """
+    with suppress(ConfigError, OSError):
+        content = _read_manual(folder / source.path.replace("\\", "/"), source.path)[0]
+        named = {
+            name: (content.header_of(name), own.kind)
+            for name, own in content.inputs.items()
+            if own.kind != "exposure"
+        }
+        named |= {"coverage": (column, "text")} if (column := content.manual.coverage_column) else {}
+        return {
+            name: (mapping.get(header) or header, "level" if kind == "text" else kind)
+            for name, (header, kind) in named.items()
+        }
+    return {}

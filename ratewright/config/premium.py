@@ -34,7 +34,7 @@ class Premium(Section):
     )
     on_level: Literal["parallelogram", "policy_dates", "extension"] = assumption(
         "parallelogram",
-        "Assume even writing, use each policy's own date, or re-rate by `rating.current_plan`.",
+        "Assume even writing, use each policy's own date, or re-rate by `rating.current_plan` or `current_manual`.",
     )
     trend: AnnualRate | None = option(None, "A year, in on-level premium per exposure. Default: fitted.")
     projected_trend: AnnualRate | None = option(

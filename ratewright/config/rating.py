@@ -16,6 +16,7 @@ from ratewright.config.base import (
     required,
 )
 from ratewright.config.extracts import SmallFile
+from ratewright.config.manual import _is_toml
 
 Combine = Literal["multiply", "add", "max"]
 
@@ -69,6 +70,17 @@ class Rating(Section):
     current_plan: SmallFile | None = option(
         None, "The rates in force: a file of `factor`, `level` and `relativity`.", public=True
     )
+    current_manual: SmallFile | None = option(
+        None, "Or the [rate manual](manual.md) in force: its TOML file.", public=True
+    )
+    new_tables: dict[str, SmallFile] = option(
+        {}, "A table of the manual = the file that replaces it in the proposed one, as it is.", public=True
+    )
+    sample_risks: SmallFile | None = option(
+        None,
+        "Risks to price in full under both manuals. Default: made up from the book's usual values.",
+        public=True,
+    )
     change: Change | None = option(
         None, "The selected overall change. Default: the credibility-weighted indication."
     )
@@ -118,6 +130,21 @@ class Rating(Section):
         None, "The added factors' total moves a rate by at most this share.", usual=(0.01, 2)
     )
     decimals: int = option(3, "Of the filed relativities.", ge=1, le=12)
+
+    @model_validator(mode="after")
+    def _has_a_plan_or_a_manual(self) -> Self:
+        if not self.current_manual:
+            if self.new_tables or self.sample_risks:
+                raise ValueError("new_tables and sample_risks need current_manual")
+        elif self.current_plan:
+            raise ValueError("give current_plan or current_manual, not both")
+        elif not _is_toml(self.current_manual.path):
+            raise ValueError("current_manual takes a manual's TOML file. Give a plan file as current_plan")
+        elif self.additive_limit or any(rule.combine for rule in self.factors.values()):
+            raise ValueError(
+                "a manual's steps say how its factors combine. Remove combine and additive_limit"
+            )
+        return self
 
     @model_validator(mode="after")
     def _credibility_agrees(self) -> Self:

@@ -13,7 +13,7 @@ from ratewright.demo import truth
 from ratewright.demo.book import Array, Random, day_number, trended
 from ratewright.demo.writing import finish_demo, start_demo, write_extract
 
-DEFAULT_POLICIES = 200_000
+DEFAULT_POLICIES = 100_000
 _ACCIDENTS, _FREQUENCY_TREND, _HAIL_LOAD = 0.11, -0.01, 0.12
 _FIXED, _VARIABLE, _ULAE, _PROFIT = 0.07, 0.17, 0.06, 0.05
 _FACTORS: dict[str, lines._Levels] = {
@@ -24,7 +24,7 @@ _FACTORS: dict[str, lines._Levels] = {
         "65 and over": (0.2, 0.9, 0.95),
     },
 }
-_BASIC_LIMIT = 50_000
+_BASIC_LIMIT, _MULTI_CAR_DISCOUNT = 50_000, 0.04
 _LIMITS: lines._Levels = {"50000": (0.45, 1.0, 1.0), "100000": (0.35, 1.0, 1.15), "300000": (0.2, 1.0, 1.3)}
 _DEDUCTIBLES: lines._Levels = {"250": (0.2, 1.0, 1.07), "500": (0.55, 1.0, 1.0), "1000": (0.25, 1.0, 0.87)}
 _LIABILITY = ((date(2021, 1, 1), 0.05), (date(2023, 7, 1), 0.09), (date(2025, 1, 1), 0.06))
@@ -49,15 +49,16 @@ class _Coverage:
     """Its limit or its deductible, if the policyholder chooses one."""
     limit: float = np.inf
     salvage: float = 0.0
+    fee: float = 0.0
 
 
 _COVERAGES = {
     "BI": _Coverage(1.0, 0.17, 15_000, 1.2, 0.06, 300, 255, _LIABILITY, "limit"),
-    "PD": _Coverage(1.0, 0.55, 4_000, 0.8, 0.05, 50, 250, _LIABILITY, limit=100_000),
+    "PD": _Coverage(1.0, 0.55, 4_000, 0.8, 0.05, 50, 250, _LIABILITY, limit=100_000, fee=12),
     "MED": _Coverage(0.6, 0.16, 3_000, 0.9, 0.04, 120, 44, _LIABILITY, limit=10_000),
     "UM": _Coverage(0.8, 0.02, 15_000, 1.2, 0.06, 300, 29, _LIABILITY, "limit"),
-    "COLL": _Coverage(0.75, 0.7, 4_500, 0.8, 0.045, 25, 262, _DAMAGE, "deductible", salvage=0.15),
-    "COMP": _Coverage(0.8, 0.6, 1_900, 1.0, 0.04, 20, 112, _DAMAGE, "deductible"),
+    "COLL": _Coverage(0.75, 0.7, 4_500, 0.8, 0.045, 25, 262, _DAMAGE, "deductible", salvage=0.15, fee=12),
+    "COMP": _Coverage(0.8, 0.6, 1_900, 1.0, 0.04, 20, 112, _DAMAGE, "deductible", fee=5),
 }
 _TERMS = {"limit": _LIMITS, "deductible": _DEDUCTIBLES}
 
@@ -79,14 +80,20 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     )
     crashes["claim_id"], others["claim_id"] = crashes.index + 1, others.index + 1 + len(crashes)
     rows, claims, truths = [], [], {}
+    has_several = cars.groupby(["policy_id", "effective_date"])["vehicle"].transform("size").to_numpy() > 1
     for name, coverage in _COVERAGES.items():
         is_covered = (random.random(car.max() + 1) < coverage.bought)[car]
-        premium = coverage.rate * lines._relativity(cars, _FACTORS, lines._RATED)
+        premium = (
+            coverage.rate
+            * lines._relativity(cars, _FACTORS, lines._RATED)
+            * (1 - _MULTI_CAR_DISCOUNT * has_several)
+        )
         charged = premium * (
             lines._relativity(cars, {coverage.terms: _TERMS[coverage.terms]}, lines._RATED)
             if coverage.terms
             else 1
         )
+        charged = lines._to(charged, 0.01) + coverage.fee
         unused = {column: cars[column].where(cars.index < 0) for column in _TERMS if column != coverage.terms}
         written = lines._as_written(charged, cars, coverage.changes)
         rows.append(cars.assign(**unused, coverage=_named(name, len(cars)), premium=written)[is_covered])
@@ -107,7 +114,23 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
         pd.concat(claims, ignore_index=True), cars, ["vehicle"], ["coverage", "catastrophe"], random
     )
     write_extract(folder / "claims.csv", extract, truth.BASE_DATE, ())
+    _write_manual(folder)
     return finish_demo(folder, "auto.template", _settings(), _truth(policies, seed, truths))
+
+
+def _write_manual(folder: Path) -> None:
+    values = {
+        key: ", ".join(f"{name} = {getattr(own, key)}" for name, own in _COVERAGES.items())
+        for key in ("rate", "fee")
+    }
+    tables = {name: lines._table(name, levels, list(_COVERAGES)) for name, levels in _FACTORS.items()}
+    tables |= {
+        f"{key}s": lines._table(key, levels, [name for name, own in _COVERAGES.items() if own.terms == key])
+        for key, levels in _TERMS.items()
+    }
+    lines._write_manual(
+        folder, "auto", values | {"discount": _MULTI_CAR_DISCOUNT, "since": _LIABILITY[-1][0]}, **tables
+    )
 
 
 def _named(name: str, rows: int) -> pd.Categorical:
@@ -131,11 +154,11 @@ def _claims(events: pd.DataFrame, cars: pd.DataFrame, coverage: _Coverage, rando
     size = lines._drawn_sizes(coverage.mean, coverage.sigma, coverage.trend, events["loss"], random)
     if coverage.terms == "deductible":
         size -= _amounts(cars, "deductible")[events["row"]]
-    size = np.minimum(
-        size, _amounts(cars, "limit")[events["row"]] if coverage.terms == "limit" else coverage.limit
-    )
+    most = _amounts(cars, "limit")[events["row"]] if coverage.terms == "limit" else coverage.limit
     salvage = 3 * coverage.salvage * (random.random(len(events)) < 1 / 3)
-    return events.assign(size=size, pace=coverage.pace, salvage=salvage)[size > 0]
+    return events.assign(size=np.minimum(size, most), most=most, pace=coverage.pace, salvage=salvage)[
+        size > 0
+    ]
 
 
 def _cost(cars: pd.DataFrame, coverage: _Coverage) -> Array:

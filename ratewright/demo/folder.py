@@ -20,6 +20,11 @@ _FILES = (
     "hail.csv",
     "hurricane.csv",
     "loss_costs.csv",
+    *(
+        f"manual/{name}.csv"
+        for name in ("territory", "driver_age", "limits", "deductibles", "construction", "amounts", "classes")
+    ),
+    "manual/manual.toml",
     _CONFIG,
 )
 

@@ -2,18 +2,22 @@
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ratewright.demo import main_lines as lines
 from ratewright.demo import truth
-from ratewright.demo.book import Random, day_number, trended
+from ratewright.demo.book import Array, Random, day_number, trended
 from ratewright.demo.writing import finish_demo, start_demo, write_extract
 
 DEFAULT_POLICIES = 200_000
 _FIXED, _REINSURANCE, _VARIABLE, _ULAE, _PROFIT = 0.06, 0.04, 0.2, 0.05, 0.06
 _RATE, _USUAL_AMOUNT, _INFLATION = 1300.0, 250_000, 0.03
+_FEE, _MINIMUM, _EACH_ADDITIONAL = 25, 750, 0.021
+_AMOUNTS = np.array([75_000, 100_000, 150_000, 200_000, 250_000, 300_000, 400_000, 500_000, 600_000])
+_CURVE = np.round((_AMOUNTS / _USUAL_AMOUNT) ** 0.7, 3)
 _CHANGES = ((date(2020, 7, 1), 0.05), (date(2023, 1, 1), 0.08), (date(2024, 10, 1), 0.07))
 _FACTORS: dict[str, lines._Levels] = {
     "territory": {"Inland": (0.5, 1.0, 1.0), "Metro": (0.3, 1.15, 1.1), "Coast": (0.2, 0.95, 1.45)},
@@ -46,9 +50,8 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     inflated = trended(_INFLATION, homes["effective_date"].to_numpy())
     # Costs, and premiums, rise more slowly than the amount of insurance.
     scale, risk = worth**0.7, lines._relativity(homes, _FACTORS, lines._TRUE)
-    premium = _RATE * lines._relativity(homes, _FACTORS, lines._RATED) * scale
     homes["sum_insured"] = np.round(_USUAL_AMOUNT * worth * inflated, -2).astype(int)
-    homes["premium"] = lines._as_written(premium * inflated, homes, _CHANGES)
+    homes["premium"] = lines._as_written(_premium(homes, homes["sum_insured"]), homes, _CHANGES)
     claims, cost = [], 0.0
     for peril, (frequency, mean, sigma, trend, pace) in _PERILS.items():
         events = lines._events(homes, frequency * risk, random)
@@ -66,11 +69,16 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     )
     write_extract(folder / "claims.csv", extract, truth.BASE_DATE, ())
     _write_catastrophe_files(folder, homes, random)
+    _write_manual(folder)
     cost += _HAIL_RATIO * _USUAL_AMOUNT * float(worth.sum() * trended(_INFLATION, written))
     cost += homes["territory"].map(_HURRICANE).astype(float).sum() * float(
         trended(_INFLATION, accident - _LATEST)
     )
-    ratio = cost * (1 + _ULAE) / float(premium.sum() * trended(_INFLATION, written))
+    ratio = (
+        cost
+        * (1 + _ULAE)
+        / float(_premium(homes, _USUAL_AMOUNT * worth * trended(_INFLATION, written)).sum())
+    )
     settings = {
         "effective_date": truth.RATE_PERIOD.effective_date,
         "rate_changes": lines._history(_CHANGES),
@@ -91,6 +99,25 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     }
     needed = lines._needed(ratio, _FIXED + _REINSURANCE, _VARIABLE, _PROFIT)
     return finish_demo(folder, "home.template", settings | provisions, known | needed)
+
+
+def _premium(homes: pd.DataFrame, amounts: Any) -> Array:
+    curve = (
+        np.interp(amounts, _AMOUNTS, _CURVE)
+        + _EACH_ADDITIONAL * np.maximum(amounts - _AMOUNTS[-1], 0) / 10_000
+    )
+    return np.asarray(
+        np.maximum(lines._to(_RATE * lines._relativity(homes, _FACTORS, lines._RATED) * curve, 1), _MINIMUM)
+        + _FEE
+    )
+
+
+def _write_manual(folder: Path) -> None:
+    factors = [f"{factor:.3f}" for factor in (*_CURVE, _EACH_ADDITIONAL)]
+    amounts = pd.DataFrame({"amount": [*_AMOUNTS, "Each additional 10,000"], "factor": factors})
+    values = {"rate": _RATE, "fee": _FEE, "minimum": _MINIMUM, "since": _CHANGES[-1][0]}
+    tables = {name: lines._table(name, levels) for name, levels in _FACTORS.items()}
+    lines._write_manual(folder, "home", values, amounts=amounts, **tables)
 
 
 def _storms(homes: pd.DataFrame, random: Random) -> list[pd.DataFrame]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from pathlib import Path
+from string import Template
 from typing import Any
 
 import numpy as np
@@ -114,6 +116,8 @@ def _claim_rows(
     policies = rows.iloc[listed["row"]][["policy_id", *of_risk]].reset_index(drop=True)
     dates = {f"{name}_date": listed[name] for name in ("loss", "report", "valuation")}
     amounts = {name: listed[name] for name in ("paid", "case_reserve", "alae")}
+    if "most" in listed:
+        amounts["case_reserve"] = np.minimum(listed["case_reserve"], listed["most"] - listed["paid"].round(2))
     if "salvage" in listed:
         amounts["recovery"] = listed["paid"] * listed["salvage"] * ~listed["is_open"]
     extract = pd.concat(
@@ -135,3 +139,22 @@ def _relativities(factors: Mapping[str, _Levels]) -> dict[str, dict[str, float]]
 
 def _history(changes: _Changes) -> str:
     return "[" + ", ".join(f"{{ date = {day}, change = {change} }}" for day, change in changes) + "]"
+
+
+def _to(amounts: Any, unit: float) -> Array:
+    """Rounded half up, as the demos' billing does it without the manual's engine."""
+    return np.asarray(np.floor(np.round(np.asarray(amounts) / unit, 6) + 0.5) * unit)
+
+
+def _table(key: str, levels: _Levels, columns: Sequence[str] = ("factor",)) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: list(levels)} | {name: [f"{own[_RATED]:.2f}" for own in levels.values()] for name in columns}
+    )
+
+
+def _write_manual(folder: Path, line: str, values: Mapping[str, Any], **tables: pd.DataFrame) -> None:
+    (folder / "manual").mkdir(exist_ok=True)
+    text = Template(Path(__file__).with_name(f"{line}_manual.template").read_text(encoding="utf-8"))
+    (folder / "manual" / "manual.toml").write_bytes(text.substitute(values).encode())
+    for name, table in tables.items():
+        table.to_csv(folder / "manual" / f"{name}.csv", index=False, lineterminator="\n")

@@ -2,18 +2,20 @@
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ratewright.demo import main_lines as lines
 from ratewright.demo import truth
-from ratewright.demo.book import day_number, trended
+from ratewright.demo.book import Array, day_number, trended
 from ratewright.demo.writing import finish_demo, start_demo, write_extract
 
 DEFAULT_POLICIES = 40_000
 _FIXED, _VARIABLE, _ULAE, _PROFIT = 0.04, 0.2, 0.08, 0.03
 _WAGES, _FREQUENCY_TREND, _MULTIPLIER, _TERRORISM = 0.035, -0.02, 1.45, 0.01
+_EXPENSE_CONSTANT, _MINIMUM = 160, 500
 _CHANGES = ((date(2021, 1, 1), -0.04), (date(2023, 1, 1), 0.02), (date(2025, 1, 1), -0.03))
 _CLASSES: lines._Levels = {
     "Clerical": (0.3, 0.12, 0.15),
@@ -40,9 +42,8 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     )
     real = 250_000 * random.lognormal(-0.4, 0.9, holder.max() + 1)[holder]
     middle = (rows["effective_date"] + rows["expiration_date"]).to_numpy() / 2
-    rate = _LOSS_COST * _MULTIPLIER / 100 * lines._relativity(rows, {"class": _CLASSES}, lines._RATED)
     rows["payroll"] = np.round(real * trended(_WAGES, middle)).astype(int)
-    rows["premium"] = lines._as_written(rows["payroll"].to_numpy() * rate, rows, _CHANGES)
+    rows["premium"] = lines._as_written(_premium(rows, rows["payroll"].to_numpy()), rows, _CHANGES)
     expected = real / 1e6 * _CLAIMS_A_MILLION * lines._relativity(rows, {"class": _CLASSES}, lines._TRUE)
     injuries = lines._events(rows, expected * trended(_FREQUENCY_TREND, middle), random)
     injuries["claim_id"], parts, severity = injuries.index + 1, [], 0.0
@@ -62,14 +63,27 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     write_extract(folder / "claims.csv", extract, truth.BASE_DATE, ())
     costs = "".join(f"class,{name},{own[lines._RATED]}\n" for name, own in _CLASSES.items())
     (folder / "loss_costs.csv").write_text(f"factor,level,relativity\n{costs}", encoding="utf-8")
-    base = f"(base rate),,{_LOSS_COST * _MULTIPLIER:.4f}\n"
-    (folder / "current_rates.csv").write_text(f"factor,level,relativity\n{base}{costs}", encoding="utf-8")
+    classes = pd.DataFrame(
+        {
+            "class": list(_CLASSES),
+            "loss cost": [f"{_loss_cost(own[lines._RATED]):.2f}" for own in _CLASSES.values()],
+        }
+    )
+    values = {
+        "multiplier": _MULTIPLIER,
+        "constant": _EXPENSE_CONSTANT,
+        "minimum": _MINIMUM,
+        "since": _CHANGES[-1][0],
+    }
+    lines._write_manual(folder, "workers_comp", values, classes=classes)
     payroll = real * trended(_WAGES, accident)
     cost = (
         float(expected.sum() * trended(_FREQUENCY_TREND, accident)) * severity
         + _TERRORISM * payroll.sum() / 100
     )
-    needed = lines._needed(float(cost * (1 + _ULAE) / (payroll * rate).sum()), _FIXED, _VARIABLE, _PROFIT)
+    needed = lines._needed(
+        float(cost * (1 + _ULAE) / _premium(rows, payroll).sum()), _FIXED, _VARIABLE, _PROFIT
+    )
     trends = {name: (1 + own[3]) * (1 + _FREQUENCY_TREND) - 1 for name, own in _PARTS.items()}
     known = {"policies": policies, "seed": seed, "quarter": str(truth.VALUATION), "trend": trends}
     settings = {
@@ -82,4 +96,21 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
     relativities = {"relativities": lines._relativities({"class": _CLASSES})}
     return finish_demo(
         folder, "workers_comp.template", settings | amounts | provisions, known | needed | relativities
+    )
+
+
+def _loss_cost(relativity: Any) -> Array:
+    return lines._to(_LOSS_COST * relativity, 0.01)
+
+
+def _premium(rows: pd.DataFrame, payroll: Array) -> Array:
+    """What a policy pays as a whole is on its first row."""
+    own = lines._to(
+        payroll / 100 * _loss_cost(lines._relativity(rows, {"class": _CLASSES}, lines._RATED)) * _MULTIPLIER,
+        1,
+    )
+    terms = pd.Series(own).groupby([rows["policy_id"], rows["effective_date"]])
+    whole = terms.transform("sum").to_numpy()
+    return np.asarray(
+        own + (terms.cumcount().to_numpy() == 0) * (np.maximum(whole + _EXPENSE_CONSTANT, _MINIMUM) - whole)
     )

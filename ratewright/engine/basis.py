@@ -7,7 +7,7 @@ from typing import Any
 from ratewright.config import Config
 from ratewright.config.keys import EVERYTHING, _is_stated, covers, seen
 from ratewright.files import digest_of, sha256_of, stamp_of
-from ratewright.outputs import PRODUCTS, WAREHOUSE, Folders
+from ratewright.outputs import WAREHOUSE, Folders, _products_in
 from ratewright.periods import Quarter
 from ratewright.trail.manifest import input_files, versions
 
@@ -60,7 +60,11 @@ def _prior_mark(config: Config, quarter: Quarter) -> object:
 
 def _as_published(config: Config, folders: Folders, default_quarter: bool) -> str:
     """What else a run would show anew: the config's very text, how the quarter was chosen, and the files."""
-    return digest_of(config.text, default_quarter, [stamp_of(folders.published / name) for name in PRODUCTS])
+    return digest_of(
+        config.text,
+        default_quarter,
+        [stamp_of(folders.published / name) for name in _products_in(folders.published)],
+    )
 
 
 def _is_published(config: Config, quarter: Quarter, default_quarter: bool) -> bool:

@@ -12,7 +12,15 @@ from typing import Any
 
 from ratewright.exhibits.model import Exhibit, Line, Results
 
-_OF_THE_WHOLE = ("coverages", "rate_change", "scenarios", "quality", "great_expectations", "assumptions")
+_OF_THE_WHOLE = (
+    "coverages",
+    "rate_change",
+    "manual",
+    "scenarios",
+    "quality",
+    "great_expectations",
+    "assumptions",
+)
 """The topics that a filing with coverages has once, before each coverage's own."""
 
 

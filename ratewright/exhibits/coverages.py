@@ -126,7 +126,7 @@ def _by_policy(results: Results, rows: list[Row]) -> Exhibit:
         lines,
         [Table(counts, sizes, "By size of change"), Table(rates, by_coverage, "Rates by coverage")],
         [Chart("Policies by change in premium", column_of(sizes, "range"), layers, "amount")],
-        [note] * is_capped,
+        [note] * (is_capped and "manual" not in results),
     )
 
 

@@ -27,7 +27,7 @@ def _order(results: Results) -> Exhibit:
         Line("Current base rate", found["current_base_rate"], "cents"),
         Line(
             "Off-balance factor",
-            found["off_balance"],
+            found.get("off_balance"),
             "factor",
             "for the new relativities, the caps and the minimum" + ", and the fee" * ("fee" in found),
         ),
@@ -35,21 +35,21 @@ def _order(results: Results) -> Exhibit:
             "Proposed base rate",
             found["base_rate"],
             "cents",
-            "(3) × [1 + (2)] × (4)" * bool(found["off_balance"]),
+            "(3) × [1 + (2)] × (4)" * bool(found.get("off_balance")),
             True,
         ),
-        Line("Minimum premium", found["minimum_premium"] or None, "cents"),
+        Line("Minimum premium", found.get("minimum_premium") or None, "cents"),
         Line("Current fee", found.get("current_fee"), "cents", "for a policy term"),
         Line("Proposed fee", found.get("fee"), "cents", "for a policy term"),
         Line(
             "Subsidy in the current plan",
-            found["current_subsidy"],
+            found.get("current_subsidy"),
             "percent",
             "premium that some classes pay for others",
         ),
         Line(
             "Subsidy in the proposed plan",
-            found["proposed_subsidy"],
+            found.get("proposed_subsidy"),
             "percent",
             "before caps and the minimum",
         ),
@@ -61,7 +61,7 @@ def _order(results: Results) -> Exhibit:
             for end, pick in (("under", min), ("over", max))
             for level in [pick(rule["levels"], key=rule["levels"].get)]
         }
-        for rule in found["rules"]
+        for rule in found.get("rules", ())
     ]
     columns = [
         Column("factor", "Factor", "text"),
@@ -72,7 +72,9 @@ def _order(results: Results) -> Exhibit:
         Column("reason", "Reason", "text"),
     ]
     notes = [
-        "The rate tables are in proposed_rates.xlsx and proposed_rates.csv.",
+        "The rate tables are in proposed_rates.xlsx and proposed_rates.csv."
+        if "off_balance" in found
+        else "The base rates are set by re-rating every policy in force under the proposed manual.",
         *_proxies_by_design(results),
         *reasons(results, "rating"),
     ]
@@ -111,7 +113,7 @@ def _dislocation(found: Results) -> Exhibit:
         Line("Policies affected", found["policies_affected"], "amount", f"of {found['policies']:,}"),
         Line("Policies held by a cap", found["policies_capped"], "amount"),
         Line("Premium that the caps withhold", found["premium_withheld_by_caps"], "amount"),
-        Line("Policies at the minimum premium", found["policies_at_minimum"], "amount"),
+        Line("Policies at the minimum premium", found.get("policies_at_minimum"), "amount"),
     ]
     amounts = [
         Column("current_premium", "Current premium"),
@@ -142,5 +144,6 @@ def _dislocation(found: Results) -> Exhibit:
             ("histogram", "Policies by change in premium"),
             ("current_against_proposed", "Policies by current premium against the proposed structure"),
         )
+        if key in found
     ]
-    return Exhibit("Dislocation", lines, tables, charts)
+    return Exhibit("Dislocation", [line for line in lines if line.value is not None], tables, charts)

@@ -5,12 +5,13 @@ from typing import Any
 
 from ratewright.config import Config
 from ratewright.config.classification import Classification
+from ratewright.config.manual import _columns_of
 from ratewright.errors import ConfigError, listing, suggestion
 from ratewright.intake.conventions import filter_values
-from ratewright.intake.extracts import _factor_fields
+from ratewright.intake.extracts import _factor_fields, expectation_fields
 from ratewright.intake.fields import Field
 from ratewright.intake.lines import _cover_fields
-from ratewright.intake.schemas import POLICY_FIELDS
+from ratewright.intake.schemas import POLICY_FIELDS, TRANSACTION_FIELDS
 
 _COVERAGE = "coverage"
 _Conditions = dict[str, list[str]]
@@ -33,7 +34,11 @@ class _Division:
         self.coverages = {name: _with_given(own, **self._of_coverage(own)) for name, own in inner.items()}
         self.parts = {name: self._parts_of(own) for name, own in (inner or {"": config}).items()}
         """By their coverage, or without coverages by an empty name."""
-        self.extracts = self._of_extracts()
+        source, mapping = config._manual, config.policies.columns if config.policies else {}
+        wanted = _columns_of(config.folder, source, mapping) if source else {}
+        self.rated = {name: self._column("policies", *column) for name, column in wanted.items()}
+        """The stored column of each input of the manual."""
+        self.extracts = self._of_extracts({header for header, _ in wanted.values()})
 
     def _column(self, extract: str, header: str, kind: str, required: bool = True) -> str:
         entry = self._stored.setdefault(
@@ -114,7 +119,7 @@ class _Division:
         ]
         return {name: _with_given(own, split=split) for name, own in parts.items()}
 
-    def _of_extracts(self) -> Config:
+    def _of_extracts(self, rated: set[str]) -> Config:
         config, inner = self._config, list(self.coverages.values())
         read = {
             extract: [entry for key, entry in self._stored.items() if key[0] == extract]
@@ -125,6 +130,19 @@ class _Division:
         parting = list(dict.fromkeys(column for split in splits for part in split for column in part["rows"]))
         if inner and config.claims:
             config = config.model_copy(update=dict(self._without_coverages(config, inner)))
+        if rated and (source := config.policies):
+            # A name that is mapped for the manual alone is read as one of the columns above.
+            others = [
+                *POLICY_FIELDS,
+                *TRANSACTION_FIELDS,
+                *_cover_fields(config, "policies"),
+                *expectation_fields(config, "policies"),
+            ]
+            known = {*(own.name for own in others), *source.risk, *config.classification.factors}
+            alone = {ours for ours, theirs in source.columns.items() if theirs in rated} - known
+            config = config.model_copy(
+                update={"policies": source.model_copy(update={"columns": _without(source.columns, alone)})}
+            )
         return _with_given(config, read=read, premiums=premiums, parting=parting)
 
     def _without_coverages(self, config: Config, inner: list[Config]) -> Iterator[tuple[str, Any]]:
@@ -172,7 +190,7 @@ def _own_fields(config: Config) -> list[Field]:
 def _for_dating(config: Config) -> Config:
     """One whose data shows which quarters there are."""
     if not (config.coverages or config.parts):
-        return config
+        return _Division(config).extracts if config._manual else config
     inner = next(config._scopes())[1]
     if not config.claims:
         return _for_dating(inner)

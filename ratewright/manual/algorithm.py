@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any, Self
 
-from ratewright.config.manual import _beside, _ManualFile, _read_manual, _Step, _TableEntry
+from ratewright.config.manual import _beside, _Level, _ManualFile, _read_manual, _Step, _TableEntry
 from ratewright.errors import ConfigError, InputError
 from ratewright.files import InputFile, find_files
 from ratewright.manual.formulas import _names_in, _parse
@@ -90,7 +90,7 @@ class _Algorithm:
 def _table_of(step: _Step, file: str) -> _Table:
     assert step.value is not None
     values = step.value if isinstance(step.value, dict) else {"value": step.value}
-    entry = _TableEntry(path="manual.toml", title=step.title)
+    entry = _TableEntry(path="manual.toml", title=step.title, decimals=step.decimals)
     return replace(
         _Table.of(f"({step.name})", entry, {name: [value] for name, value in values.items()}), file=file
     )
@@ -142,10 +142,10 @@ class _Premiums(_Steps):
         elif _OF_A_RISK in self.steps:
             own = graph.either(self.is_first("risk"), self._require(_OF_A_RISK), own)
         fault = self.column("fault", "text")
-        self._own = graph.either(
+        self._of_row = graph.either(
             graph.node("blank", "condition", fault), own, graph.required(graph.nothing("number"), fault)
         )
-        self._whole, self._level_of_whole = self._own, None
+        self._whole, self._level_of_whole = self._of_row, None
         if _PREMIUM in self.steps:
             self._whole, self._level_of_whole = (
                 self._require(_PREMIUM),
@@ -170,7 +170,7 @@ class _Premiums(_Steps):
         is_priced = graph.node(
             ">=",
             "condition",
-            graph.arithmetic("+", graph.arithmetic("*", self._own, 0), whole),
+            graph.arithmetic("+", graph.arithmetic("*", self._of_row, 0), whole),
             graph.constant(-1e-9),
         )
         return graph.either(is_priced, premium, refused)
@@ -180,8 +180,8 @@ class _Premiums(_Steps):
         graph, level = self.graph, self._level_of_whole
         if not (level and self.is_grouped(level)):
             return self._checked(self._whole)
-        rest = graph.arithmetic("-", self._whole, self.over(level, "sum", self._own))
-        return self._checked(graph.arithmetic("+", self._own, graph.arithmetic("*", rest, share)))
+        rest = graph.arithmetic("-", self._whole, self.over(level, "sum", self._of_row))
+        return self._checked(graph.arithmetic("+", self._of_row, graph.arithmetic("*", rest, share)))
 
     def as_billed(self) -> dict[str, _Node]:
         """Each coverage's premium and the row's. What a policy pays as a whole stands on its first row."""
@@ -195,15 +195,21 @@ class _Premiums(_Steps):
             outputs["policy_premium"] = self._whole
         return outputs
 
-    def pro_rata(self) -> _Node:
-        """A row's premium where that falls on all its rows, in proportion to their own."""
-        graph, level = self.graph, self._level_of_whole or "risk"
-        total, count = (self.over(level, "sum", value) for value in (self._own, graph.constant(1)))
+    def share(self, level: _Level) -> _Node:
+        """A row's, of what its risk or policy pays as a whole: in proportion to its own premium."""
+        graph = self.graph
+        if not self.is_grouped(level):
+            return graph.constant(1)
+        total, count = (self.over(level, "sum", value) for value in (self._of_row, graph.constant(1)))
         shares = (
-            graph.node("/", "number", self._own, total),
+            graph.node("/", "number", self._of_row, total),
             graph.node("/", "number", graph.constant(1), count),
         )
-        return self._with_rest(graph.either(graph.node(">", "condition", total, graph.constant(0)), *shares))
+        return graph.either(graph.node(">", "condition", total, graph.constant(0)), *shares)
+
+    def pro_rata(self) -> _Node:
+        """A row's premium with that share."""
+        return self._with_rest(self.share(self._level_of_whole or "risk"))
 
     @contextmanager
     def query(

@@ -184,7 +184,12 @@ def _of_curve(table: _Table, groups: Sequence[Any]) -> tuple[list[tuple[float, .
             else "extend"
         )
         near, low = max(at, 0), min(max(at, 0), len(rows) - 2)
-        cell = {"bucket_0": bucket, "row": rows[near], "start": points[near], "is_whole": False}
+        cell: dict[str, Any] = {
+            "bucket_0": bucket,
+            "row": rows[near],
+            "start": points[near],
+            "is_whole": False,
+        }
         if each and least > points[-1]:
             ((row, width),) = each.items()
             cells.append(cell | {"width": width, "low": -1, "high": row, "is_whole": entry.or_part})
@@ -194,7 +199,7 @@ def _of_curve(table: _Table, groups: Sequence[Any]) -> tuple[list[tuple[float, .
                 | {"width": round(points[low + 1] - points[low], 12), "low": rows[low], "high": rows[low + 1]}
             )
         elif rule == "flat":
-            cells.append(cell | {"width": 1.0, "low": rows[near], "high": rows[near]})
+            cells.append(cell | {"width": 1, "low": rows[near], "high": rows[near]})
     return [edges], pd.DataFrame(cells)
 
 

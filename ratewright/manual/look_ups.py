@@ -38,6 +38,8 @@ class _LookUps:
         self._graph, self._tables, self._notes = graph, list(tables), notes
         self.joined: dict[_Index, str] = {}
         """Each with its name in the warehouse."""
+        self.read: list[tuple[str, int]] = []
+        """The table and column of each value so far."""
 
     def find(
         self, table: _Table, by: Sequence[_Node], column: Sequence[str | _Node] | None, kind: _Type
@@ -85,6 +87,7 @@ class _LookUps:
 
         def value(position: int) -> _Node:
             found = field(f"{kind}_{position}", kind)
+            self.read.append((table.name, position))
             if kind == "number":
                 self._mention_texts(table, position)
             if entry.curve:

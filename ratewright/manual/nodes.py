@@ -152,3 +152,12 @@ class _Graph:
                 size = self.node({"-": "+", "min": "max"}.get(node.op, node.op), "number", *sizes)
             self._sizes[waiting.pop()] = size
         return self._sizes[value]
+
+
+def _has_groups(nodes: Iterable[_Node]) -> bool:
+    """Whether a row's values rest on other rows."""
+    seen = list(known := set(nodes))
+    for node in seen:
+        seen += (new := set(node.args) - known)
+        known |= new
+    return any(node.op == "group" for node in seen)

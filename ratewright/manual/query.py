@@ -50,9 +50,9 @@ class _Query:
         self._outputs, self._explains = outputs, explains
         uses, waiting = Counter(outputs.values()), list(dict.fromkeys(outputs.values()))
         for node in waiting:
-            for inner in self._arguments(node):
-                waiting += [inner] * (inner not in uses)
-                uses[inner] += 1 + (node.op in _REPEATS_ARGUMENTS or explains)
+            for own in self._arguments(node):
+                waiting += [own] * (own not in uses)
+                uses[own] += 1 + (node.op in _REPEATS_ARGUMENTS or explains)
         self._layers: dict[tuple[int, int], list[_Node]] = defaultdict(list)
         """The nodes that are columns, by how many sums over groups come before them, and then by depth."""
         self._columns: set[_Node] = set()
@@ -85,7 +85,7 @@ class _Query:
         )
 
     def text(self, source: str) -> Sql:
-        """It has `row_id` and the outputs. Layers are written last first, so that each keeps only what later ones read."""
+        """It has `row_id` and the outputs. Layers are written last first, to keep only what later ones read."""
         last = [f"{self._value(node)} as {identifier(name)}" for name, node in self._outputs.items()]
         if self._explains:
             last += [
@@ -176,11 +176,15 @@ class _Query:
                 return identifier(detail)
             case "min" | "max", _:
                 # DuckDB's own pass over a null.
-                return f"if({' + '.join(values)} is null, null, {'least' if op == 'min' else 'greatest'}({', '.join(values)}))"
+                function = "least" if op == "min" else "greatest"
+                return f"if({' + '.join(values)} is null, null, {function}({', '.join(values)}))"
             case "if", [condition, then, otherwise]:
                 return f"case {condition} when true then {then} when false then {otherwise} end"
             case "cases", [selector, *choices]:
-                return f"case {selector} {' '.join(f'when {literal(k)} then {v}' for k, v in zip(detail, choices, strict=True))} end"
+                arms = (
+                    f"when {literal(label)} then {own}" for label, own in zip(detail, choices, strict=True)
+                )
+                return f"case {selector} {' '.join(arms)} end"
             case "bucket", [value]:
                 return f"if({value} is null, null, {_bucket(value, detail)})"
             case "rounded", [value, size]:
@@ -194,7 +198,8 @@ class _Query:
                     "round_down": "floor({} + {})",
                     "round_up": "ceil({} - {})",
                 }[how]
-                return f"(sign({value}) * {count.format(f'abs({value}) {scale}', noise)} * {unit.numerator} / {unit.denominator} + 0)"
+                units = count.format(f"abs({value}) {scale}", noise)
+                return f"(sign({value}) * {units} * {unit.numerator} / {unit.denominator} + 0)"
         return {
             "snapped": "round({0}, (12 - floor(log10(least(greatest({1}, 1e-30), 1e30))))::integer)",
             "as_text": "if({0} = floor({0}) and abs({0}) < 1e15, try_cast({0} as bigint)::varchar, {0}::varchar)",

@@ -22,8 +22,6 @@ from ratewright.notes import Notes
 from ratewright.spreadsheets import as_inert_text
 from ratewright.warehouse import Warehouse, literal, render
 
-_KEY = "risks"
-
 
 @dataclass(frozen=True)
 class _Risks:
@@ -74,7 +72,9 @@ class _Risks:
 
 
 @contextmanager
-def _read_risks(algorithm: _Algorithm, file: InputFile, source: Source, notes: Notes) -> Iterator[_Risks]:
+def _read_risks(
+    algorithm: _Algorithm, file: InputFile, source: Source, notes: Notes, key: str = "risks"
+) -> Iterator[_Risks]:
     content, heading = algorithm.content, algorithm.content.manual
     kinds: dict[str, Kind] = dict.fromkeys((*heading.policy, *heading.risk), "id")
     kinds |= {heading.coverage_column: "level"} if heading.coverage_column else {}
@@ -86,7 +86,7 @@ def _read_risks(algorithm: _Algorithm, file: InputFile, source: Source, notes: N
     with (
         TemporaryDirectory(prefix="ratewright-") as spill,
         Warehouse(spill=Path(spill), memory_limit="1400MB") as warehouse,
-        _opened(warehouse, file, expected, source, _KEY) as opened,
+        _opened(warehouse, file, expected, source, key) as opened,
     ):
         header = opened.sheet.header
         at = {name: find_column(header, name, file.name) for name in (*kinds, heading.id) if name}
@@ -113,7 +113,7 @@ def _read_risks(algorithm: _Algorithm, file: InputFile, source: Source, notes: N
             [file],
             [],
             source,
-            _KEY,
+            key,
             notes,
             lambda *_: positions,
             whole=True,

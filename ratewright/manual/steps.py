@@ -1,9 +1,12 @@
 """Works a manual's steps out into a graph, for each peril and coverage, and checks them on the way."""
 
 import ast
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, get_args
+
+import numpy as np
 
 from ratewright.config.manual import _Level, _ManualFile, _Step
 from ratewright.errors import ConfigError, InputError, suggestion
@@ -50,6 +53,7 @@ class _Steps:
         self.steps = {step.name: step for step in content.steps}
         self._coverages, self._perils = content.manual.coverages, content.manual.perils
         self._found: dict[tuple[str, _At], _Found] = {}
+        self._columns: dict[tuple[str, str | None], dict[tuple[str, int], None]] = defaultdict(dict)
         self._trees: dict[str, ast.expr] = {}
         for self._step in content.steps:
             try:
@@ -65,14 +69,30 @@ class _Steps:
         if (level == "peril" and not self._perils) or (level == "coverage" and not self._coverages):
             raise ConfigError(f"it is for each {level}, and manual.{level}s names none")
         coverages = self._coverages if level in _LEVELS[:2] and not self.layout.by_coverage else ()
-        for coverage in coverages or [None]:
+        for coverage in coverages or (None,):
             yield from (
-                _At(level, coverage, peril) for peril in (self._perils if level == "peril" else [None])
+                _At(level, coverage, peril) for peril in (self._perils if level == "peril" else (None,))
             )
 
     def found(self, name: str, at: _At) -> _Found:
         at = at.up_to(self.content.level_of(self.steps[name]))
         return self._found[name, replace(at, coverage=None) if self.layout.by_coverage else at]
+
+    def cells(self, step: _Step, coverage: str | None) -> list[tuple[str, int, int]]:
+        """The table, row and column of each number that a step may read for a coverage, or with None for any."""
+        cells = []
+        for (name, own), columns in self._columns.items():
+            for title, column in (
+                columns if name == step.name and (own == coverage or None in (own, coverage)) else ()
+            ):
+                table = self._tables[title]
+                is_read = ~np.isnan(table.numbers[column])
+                for key, formula in zip(table.entry.keys, step.by, strict=False):
+                    if own and isinstance(formula, str) and formula.strip() == "coverage":
+                        names = np.array([text.lower() for text in table.texts[table.column(key)]])
+                        is_read &= names == (own.lower() if own.lower() in names else "(other)")
+                cells += [(title, int(row), column) for row in np.flatnonzero(is_read)]
+        return list(dict.fromkeys(cells))
 
     def column(self, name: str, kind: _Type = "number") -> _Node:
         return self.graph.node("input", kind, detail=name)
@@ -117,7 +137,7 @@ class _Steps:
     def over_coverages(self, how: str, value: Callable[[_At], _Node]) -> _Node:
         """Over those that one row has."""
         graph, neutral = self.graph, self.graph.constant(_NEUTRAL[how])
-        coverages = [None] if self.layout.by_coverage else self._coverages or [None]
+        coverages = (None,) if self.layout.by_coverage else self._coverages or (None,)
         places = [_At("coverage", coverage) for coverage in coverages]
         terms = [self._for_each_row(at, lambda own: self._plain(value(own))).value for at in places]
         return self._combined(
@@ -191,7 +211,9 @@ class _Steps:
         if when.is_constant and not when.detail:
             found = self._plain(self._formula(step.otherwise, at))
         else:
+            self.look_ups.read.clear()
             found = self._own(at)
+            self._columns[step.name, at.coverage] |= dict.fromkeys(self.look_ups.read)
             if not when.is_constant:
                 other = self._plain(self._alike(self._formula(step.otherwise, at), found.value)[0])
                 found = _Found(
@@ -249,8 +271,8 @@ class _Steps:
         match tree:
             case ast.Constant(value=str() as text):
                 return graph.joined(self._pieces(text, at))
-            case ast.Constant():
-                return graph.constant(tree.value)  # type: ignore[arg-type]
+            case ast.Constant(value=int() | float() as number):
+                return graph.constant(number)
             case ast.Name(name):
                 return self._named(name, at)
             case ast.Attribute(ast.Name(owner), name):
@@ -322,7 +344,7 @@ class _Steps:
             else name
             if name in _LEVELS[:2]
             else None
-        )  # type: ignore[return-value]
+        )
 
     def _gathered(self, how: str, tree: ast.expr, at: _At) -> _Node:
         """The sum, least or greatest over the perils, coverages or risks that `tree` is of."""

@@ -38,6 +38,7 @@ class _Table:
     file: str
     doubts: Mapping[int, str] = field(default_factory=dict)
     """Why the numbers of some columns cannot be read. That matters only if they are used as numbers."""
+    used_as_numbers: set[int] = field(default_factory=set)
     indexes: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
@@ -69,6 +70,7 @@ class _Table:
     def as_numbers(self, column: int) -> Array:
         if column in self.doubts:
             raise InputError(self.doubts[column])
+        self.used_as_numbers.add(column)
         return self.numbers[column]
 
     def place(self, *rows: int) -> str:

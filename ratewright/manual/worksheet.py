@@ -9,14 +9,15 @@ import pandas as pd
 from ratewright.config.manual import _Step
 from ratewright.manual.algorithm import _Algorithm, _Premiums
 from ratewright.manual.look_ups import _cell_of
+from ratewright.manual.nodes import _Node
 from ratewright.manual.steps import _At, _Layout
 from ratewright.warehouse import Warehouse
 
 
 def _worksheet(
-    warehouse: Warehouse, algorithm: _Algorithm, layout: _Layout, table: str
-) -> list[dict[str, Any]]:
-    """In the manual's order. Each line has its `row_id`, `step`, `label`, `level`, `coverage`, `peril`, `value` and `how`."""
+    warehouse: Warehouse, algorithm: _Algorithm, layout: _Layout, table: str, **outputs: _Node
+) -> tuple[list[dict[str, Any]], pd.DataFrame]:
+    """The lines, in the manual's order; and the table's rows, with the further `outputs`."""
     premiums, coverages = algorithm.premiums(layout), algorithm.content.manual.coverages
     places = [(step, at) for step in algorithm.content.steps for at in premiums.places(step)]
     nodes = [
@@ -24,11 +25,11 @@ def _worksheet(
         for step, at in places
         for node in (*premiums.found(step.name, at).parts(), premiums.has(at.coverage))
     ]
-    nodes += map(premiums.is_first, ("risk", "policy"))
-    premiums.store(warehouse, "worked", table, {f"n{node.number}": node for node in nodes})
+    nodes += [premiums.is_first("risk"), premiums.is_first("policy")]
+    premiums.store(warehouse, "worked", table, {f"n{node.number}": node for node in nodes} | outputs)
     rows = warehouse.read("worked").merge(warehouse.read(table), on="row_id").sort_values("row_id")
     records = rows.astype(object).where(rows.notna(), None).to_dict("records")
-    return [
+    lines = [
         line
         for step in algorithm.content.steps
         for row in records
@@ -43,6 +44,7 @@ def _worksheet(
             coverages[int(row["coverage"])] if layout.by_coverage else at.coverage,
         )
     ]
+    return lines, rows
 
 
 def _line(
@@ -59,7 +61,8 @@ def _line(
     if is_shown and premiums.applies(step, at):
         how = _source(algorithm, cell, on) if cell is not None else premiums.chosen(step.formula, at) or ""
         if step.when:
-            how = f"{how or 'the table'} if {premiums.chosen(step.when, at)}, and else {premiums.chosen(step.otherwise, at)}"
+            when, otherwise = (premiums.chosen(own, at) for own in (step.when, step.otherwise))
+            how = f"{how or 'the table'} if {when}, and else {otherwise}"
         how += f"; to the nearest {step.round:g}" if step.round else ""
         line = {"row_id": row["row_id"], "step": step.name, "label": step.title, "level": at.level}
         yield line | {"coverage": at.coverage, "peril": at.peril, "value": value, "how": how}

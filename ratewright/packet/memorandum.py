@@ -1,19 +1,13 @@
-"""The actuarial memorandum as a PDF. All text reaches Typst as JSON data, never as markup."""
+"""The actuarial memorandum as a PDF."""
 
-import json
-import re
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
-
-import matplotlib
-import typst
 
 from ratewright.exhibits import _headline, all_exhibits
 from ratewright.exhibits.drawings import Draw, draw_anew
 from ratewright.exhibits.layout import exhibit_numbers, lay_out
 from ratewright.exhibits.model import Exhibit, Line, Results, _has_change, show
 from ratewright.packet.narrative import narrative
+from ratewright.packet.typesetting import _typeset
 
 _NAMESPACES = '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 
@@ -69,13 +63,7 @@ def render_memorandum(results: Results, draw: Draw = draw_anew) -> bytes:
             for number, exhibit in enumerate(exhibits, 1)
         ],
     }
-    document: bytes = typst.compile(
-        str(Path(__file__).with_name("memorandum.typ")),
-        font_paths=[str(Path(matplotlib.get_data_path(), "fonts", "ttf"))],
-        sys_inputs={"content": json.dumps(_breakable(content))},
-        pdf_tags=False,
-    )
-    return document
+    return _typeset("memorandum.typ", content)
 
 
 def _headlines(results: Results, exhibits: list[Exhibit]) -> list[Line]:
@@ -88,15 +76,3 @@ def _headlines(results: Results, exhibits: list[Exhibit]) -> list[Line]:
         Line("Projected loss ratio", found["loss_ratio"], "percent"),
         Line("Credibility", found["credibility"], "percent"),
     ]
-
-
-def _breakable(value: Any) -> Any:
-    """Without control characters, and with a place to break in any word longer than a SHA-256."""
-    if isinstance(value, dict):
-        return {key: item if key == "svg" else _breakable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_breakable(item) for item in value]
-    if isinstance(value, str):
-        plain = re.sub(r"[\x00-\x1f\x7f]", " ", value)
-        return re.sub(r"\S{65,}", lambda word: "\u200b".join(re.findall(".{1,16}", word[0])), plain)
-    return value

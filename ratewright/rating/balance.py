@@ -21,7 +21,8 @@ class Rerating:
     minimum_premium: float = 0.0
     max_increase: float | None = None
     max_decrease: float | None = None
-    fee: float = 0.0
+    fee: float | Array = 0.0
+    """Or for each policy, all that does not follow the base rate."""
 
     def uncapped(self, base_rate: float) -> Array:
         return np.maximum(base_rate * self.units, self.minimum_premium) + self.fee
@@ -41,10 +42,11 @@ class Rerating:
         >>> Rerating(np.array([100.0, 100.0]), np.array([1.0, 2.0]), max_increase=0.2).base_rate_for(0.1)
         100.0
         """
-        plain = float((self.current.sum() * (1 + change) - self.fee * len(self.current)) / self.units.sum())
+        fee = float(np.mean(self.fee))
+        plain = float((self.current.sum() * (1 + change) - fee * len(self.current)) / self.units.sum())
         if plain <= 0:
             raise AssumptionError(
-                f"The fee of {self.fee:,.2f} is more than the mean proposed premium. Lower rating.fee."
+                f"The fee of {fee:,.2f} is more than the mean proposed premium. Lower rating.fee."
             )
         if abs(self.change(plain) - change) < 1e-12:
             return _rounded(plain)

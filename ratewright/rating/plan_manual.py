@@ -78,6 +78,7 @@ def _as_manual(plan: Plan, name: str, notes: Notes) -> _Algorithm:
         }
     )
     tables = {
-        table: _Table.of(entries[table]["title"], content.tables[table], own) for table, own in cells.items()
+        table: _Table.of(str(entries[table]["title"]), content.tables[table], own)
+        for table, own in cells.items()
     }
     return replace(_Algorithm.of(name, content, tables, notes), optional=("exposure", *content.manual.policy))

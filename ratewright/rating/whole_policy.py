@@ -44,8 +44,8 @@ class _WholePolicies:
             axis=0,
         )
 
-    def premiums(self, base_rates: Array) -> tuple[Array, Array, Array]:
-        """Each policy's before and after the caps, which fall on its coverages pro rata; and each one's change."""
+    def premiums(self, base_rates: Array) -> tuple[Array, Array, list[Array]]:
+        """Each policy's before and after the caps; and each coverage's, on which they fall pro rata."""
         section, pairs = self._section, zip(self._coverages, base_rates, strict=True)
         parts = [own.rerating.premiums(rate) * own.scale for own, rate in pairs]
         whole = Rerating(
@@ -57,9 +57,28 @@ class _WholePolicies:
         )
         capped = whole.premiums(1.0)
         shares = capped / np.maximum(whole.units, 1e-300)
-        charged = [(own * shares[at]).sum() for at, own in zip(self._places, parts, strict=True)]
+        return (
+            whole.uncapped(1.0),
+            capped,
+            [own * shares[at] for at, own in zip(self._places, parts, strict=True)],
+        )
+
+    def changes(self, base_rates: Array) -> Array:
         current = [own.rerating.current.sum() * own.scale for own in self._coverages]
-        return whole.uncapped(1.0), capped, np.divide(charged, current) - 1
+        return np.asarray(np.divide([own.sum() for own in self.premiums(base_rates)[2]], current) - 1)
+
+    def summary(self, base_rates: Array) -> dict[str, Any]:
+        uncapped, capped, _ = self.premiums(base_rates)
+        after, before = dislocation(self.current, capped), dislocation(self.current, uncapped)
+        return {
+            "policies": after["policies"],
+            "policyholders_affected": after["policies_affected"],
+            "achieved_change": after["change"],
+            **{key: after[key] for key in ("largest_change", "smallest_change", "histogram")},
+            "uncapped": {key: before[key] for key in ("largest_change", "smallest_change", "histogram")},
+            "policies_capped": int((capped != uncapped).sum()),
+            "premium_withheld_by_caps": float((uncapped - capped).sum()),
+        }
 
     def balanced(self, notes: Notes) -> Array:
         """The base rates at which the policies that no cap holds make up for those that one does."""
@@ -67,7 +86,7 @@ class _WholePolicies:
         wanted = np.array([own.rerating.change(own.base_rate) for own in self._coverages])
 
         def gaps(logarithms: Array) -> Array:
-            return self.premiums(alone * np.exp(logarithms.clip(-1, 1)))[2] - wanted
+            return self.changes(alone * np.exp(logarithms.clip(-1, 1))) - wanted
 
         if np.abs(gaps(start := np.zeros(len(alone)))).max() < 1e-12:
             return alone
@@ -113,16 +132,8 @@ def _by_policy(coverages: Mapping[str, _Covered], section: Rating | None, notes:
     """The rest of the summary, and each coverage's base rate under the policy's caps."""
     policies = _WholePolicies(list(coverages.values()), section)
     rates = policies.balanced(notes)
-    uncapped, capped, changes = policies.premiums(rates)
-    after, before = dislocation(policies.current, capped), dislocation(policies.current, uncapped)
-    return {
-        "policies": after["policies"],
-        "policyholders_affected": after["policies_affected"],
-        "achieved_change": after["change"],
-        **{key: after[key] for key in ("largest_change", "smallest_change", "histogram")},
-        "uncapped": {key: before[key] for key in ("largest_change", "smallest_change", "histogram")},
-        "policies_capped": int((capped != uncapped).sum()),
-        "premium_withheld_by_caps": float((uncapped - capped).sum()),
+    changes = policies.changes(rates)
+    return policies.summary(rates) | {
         "by_coverage": {
             name: {"off_balance": rate / own.base_rate, "base_rate": rate, "achieved_change": change}
             for (name, own), rate, change in zip(coverages.items(), rates, changes, strict=True)

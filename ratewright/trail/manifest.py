@@ -13,6 +13,7 @@ from ratewright import __version__
 from ratewright.config import Config
 from ratewright.config.base import _PUBLIC_FILE
 from ratewright.config.extracts import Source
+from ratewright.config.manual import _table_patterns
 from ratewright.files import QUERIES, InputFile, digest_of, find_files, sha256_of
 from ratewright.periods import Quarter
 from ratewright.trail.filed_results import earlier_filings, filing_at
@@ -38,6 +39,8 @@ _PACKAGES = (
 def data_patterns(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, str]]:
     """The key and the path or glob of each data file that a config names."""
     own = {key: source.path for key, source, _ in _sources(section, prefix)}
+    if isinstance(section, Config) and section._manual:
+        own |= _table_patterns(section.folder, section._manual)
     yield from own.items()
     if isinstance(section, Config):
         yield from _of_overlays(section, lambda config: dict(data_patterns(config)), own).items()
@@ -62,6 +65,7 @@ def _of_overlays(
 
 def _public_keys(config: Config) -> set[str]:
     own = {key for key, _, is_public in _sources(config, "") if is_public}
+    own |= dict(_table_patterns(config.folder, config._manual)).keys() if config._manual else set()
     return own | {prefix + key for prefix, inner in config._scopes() for key in _public_keys(inner)}
 
 

@@ -153,7 +153,7 @@ def _write_seal(folder: Path, manifest: dict[str, Any], with_extracts: bool, ori
     files = {name: sha256_of(path) for name, path in files_in(folder).items()}
     # The user's own files may hold anything, so they stay behind with the rows.
     public = {*PRODUCTS} - {*WITH_ROWS} | {
-        name for name in manifest["outputs"] if name.startswith("proposed_rates")
+        name for name in manifest["outputs"] if name.startswith(("proposed_", "manual_pages", "forms"))
     }
     public |= {sealed_copy(entry) for entry in kept if entry["sha256"] in manifest.get("public_inputs", ())}
     copies = _packet_copies(folder)
