@@ -3,7 +3,7 @@
     python benchmarks/coverages.py [--policies 1240000] [--books 20] [--folder DIR]
 
 So many auto policy terms have about 10 million rows. "As one" takes a coverage for a kind of risk, and has one cap,
-one trend, one set of models and one rate order. `--folder` holds an auto demo that is written already. `--books` are
+one trend, one set of models and one rate order, without a manual. `--folder` holds an auto demo that is written already. `--books` are
 simulated for each line, at its default size; either number may be 0.
 """
 
@@ -26,6 +26,7 @@ from ratewright.demo import auto
 def as_one(demo: Path) -> Path:
     config = tomlkit.parse(demo.read_text()).unwrap()
     del config["coverages"], config["reasons"]
+    del config["rating"]["current_manual"]
     config["filing"]["name"] = "as-one"
     config["policies"]["risk"].append("coverage")
     config["claims"]["columns"]["peril"] = "coverage"
@@ -34,10 +35,19 @@ def as_one(demo: Path) -> Path:
     return demo.with_name("one.toml")
 
 
+def without_manual(demo: Path) -> Path:
+    config = tomlkit.parse(demo.read_text()).unwrap()
+    del config["rating"]["current_manual"]
+    config["filing"]["name"] = "without-manual"
+    demo.with_name("six.toml").write_text(tomlkit.dumps(config))
+    return demo.with_name("six.toml")
+
+
 def speed(demo: Path, scratch: Path) -> None:
     shutil.rmtree(demo.with_name("out"), ignore_errors=True)
     runs = {
-        "Six coverages": measure(*RATEWRIGHT, "run", demo),
+        "Six coverages": measure(*RATEWRIGHT, "run", without_manual(demo)),
+        "Six coverages and their manual": measure(*RATEWRIGHT, "run", demo),
         "The same rows as one": measure(*RATEWRIGHT, "run", as_one(demo)),
         "`demo --line auto`": measure(*RATEWRIGHT, "demo", scratch / "auto", "--line", "auto"),
         "`demo`": measure(*RATEWRIGHT, "demo", scratch / "motor"),

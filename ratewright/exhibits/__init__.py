@@ -7,6 +7,7 @@ A module here that has a number `ORDER` and a function `exhibits(results)` joins
 import importlib
 import pkgutil
 from dataclasses import replace
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -38,12 +39,16 @@ def all_exhibits(results: Results) -> list[Exhibit]:
     ]
 
 
-def _topics(results: Results) -> list[ModuleType]:
+@cache
+def _every_topic() -> list[ModuleType]:
     modules = [
         importlib.import_module(found.name) for found in pkgutil.iter_modules(__path__, f"{__name__}.")
     ]
-    topics = [m for m in modules if hasattr(m, "ORDER") and getattr(m, "NEEDS", "filing") in results]
-    return sorted(topics, key=lambda topic: topic.ORDER)
+    return sorted((module for module in modules if hasattr(module, "ORDER")), key=lambda topic: topic.ORDER)
+
+
+def _topics(results: Results) -> list[ModuleType]:
+    return [topic for topic in _every_topic() if getattr(topic, "NEEDS", "filing") in results]
 
 
 def _from_lines(results: Results, hook: str) -> list[Any]:

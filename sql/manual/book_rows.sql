@@ -17,9 +17,12 @@ with with_inputs as (
     {% endfor %}
         (written_date + to_months({{ term_months }}))::date - written_date as usual_days,
         policies.expiration_date - policies.effective_date as days
-    from policies
-    join {{ extract | name }} as extract using (row_id)
-    where in_force
+    from {{ extract | name }} as extract
+    join (
+        from policies
+        where in_force {% if valuation and not transactions %}and expiration_date > {{ valuation }}{% endif %}
+
+    ) as policies using (row_id)
 )
 
 select
