@@ -3,7 +3,8 @@
     python benchmarks/coverages.py [--policies 1240000] [--books 20] [--folder DIR]
 
 So many auto policy terms have about 10 million rows. "As one" takes a coverage for a kind of risk, and has one cap,
-one trend, one set of models and one rate order, without a manual. `--folder` holds an auto demo that is written already. `--books` are
+one trend, one set of models and one rate order, without a manual.
+`--folder` holds an auto demo that is written already. `--books` are
 simulated for each line, at its default size; either number may be 0.
 """
 

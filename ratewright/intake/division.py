@@ -36,6 +36,7 @@ class _Division:
         """By their coverage, or without coverages by an empty name."""
         source, mapping = config._manual, config.policies.columns if config.policies else {}
         wanted = _columns_of(config.folder, source, mapping) if source else {}
+        wanted = _without(wanted, {_COVERAGE}) if config.coverages else wanted
         self.rated = {name: self._column("policies", *column) for name, column in wanted.items()}
         """The stored column of each input of the manual."""
         self.extracts = self._of_extracts({header for header, _ in wanted.values()})
@@ -169,7 +170,7 @@ class _Division:
             yield "policies", source.model_copy(update={"columns": _without(source.columns, theirs)})
 
 
-def _without(columns: Mapping[str, str], names: set[str]) -> dict[str, str]:
+def _without(columns: Mapping[str, Any], names: set[str]) -> dict[str, Any]:
     return {ours: theirs for ours, theirs in columns.items() if ours not in names}
 
 

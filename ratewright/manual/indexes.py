@@ -77,7 +77,7 @@ def _indexes(table: _Table, types: tuple[str, ...]) -> list[_Index]:
 
 
 def _refuse(table: _Table, rows: Sequence[int], problem: str) -> InputError:
-    return InputError(f"The table {table.name} ({table.place(*rows)}) {problem}.")
+    return InputError(f"the table {table.name} ({table.place(*rows)}) {problem}.")
 
 
 def _numbers(table: _Table, rows: Any, column: int, unbounded: float | None = None) -> Array:

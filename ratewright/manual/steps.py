@@ -50,6 +50,8 @@ class _Steps:
     def __init__(self, content: _ManualFile, tables: Mapping[str, _Table], layout: _Layout, notes: Notes):
         self.content, self.layout, self.graph, self._tables = content, layout, _Graph(), tables
         self.look_ups = _LookUps(self.graph, list(tables.values()), notes)
+        self._of_the_row = self.graph.required(self.column("coverage"), self.column("fault", "text"))
+        """Its coverage."""
         self.steps = {step.name: step for step in content.steps}
         self._coverages, self._perils = content.manual.coverages, content.manual.perils
         self._found: dict[tuple[str, _At], _Found] = {}
@@ -102,7 +104,7 @@ class _Steps:
         graph, conditions = self.graph, []
         if coverage and self.layout.by_coverage:
             conditions.append(
-                graph.compared("=", self.column("coverage"), graph.constant(self._coverages.index(coverage)))
+                graph.compared("=", self._of_the_row, graph.constant(self._coverages.index(coverage)))
             )
         if _HAS_COVERAGE in self.steps:
             if any((_HAS_COVERAGE, at) not in self._found for at in self.places(self.steps[_HAS_COVERAGE])):
@@ -167,7 +169,7 @@ class _Steps:
             *(
                 own[0]
                 if len(set(own)) == 1
-                else self.graph.cases(self.column("coverage"), dict(enumerate(self._alike(*own))))
+                else self.graph.cases(self._of_the_row, dict(enumerate(self._alike(*own))))
                 for own in parts
             )
         )
@@ -356,7 +358,7 @@ class _Steps:
         ]
         here = _LEVELS.index(at.level)
         inner = min(levels, default=here - 1)
-        if not 0 <= inner < here or (inner == 0 and not self._perils):
+        if not 0 <= inner < here or not (self._perils, self._coverages, True)[inner]:
             raise ConfigError(
                 f"{how}({ast.unparse(tree)[:60]}) has nothing to go over in a step for each {at.level}. Check its `for`"
             )
@@ -420,7 +422,7 @@ class _Steps:
                 f'max(), or set for = "{level}"'
             )
         if name == "coverage" and at.is_key and self.layout.by_coverage:
-            return graph.cases(self.column("coverage"), dict(enumerate(map(graph.constant, self._coverages))))
+            return graph.cases(self._of_the_row, dict(enumerate(map(graph.constant, self._coverages))))
         if name in _LEVELS:
             if (own := getattr(at, name)) is None:
                 raise ConfigError(f"it uses {name}, and manual.{name}s names none")

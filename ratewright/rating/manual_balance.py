@@ -154,7 +154,7 @@ class _Balance:
             cause = (
                 str(error)
                 if "No base rate" in str(error)
-                else f"The manual's fees alone exceed a change of {change:+.2%}. Lower them, or select a higher one."
+                else f"The manual's fees and minimums allow no change of {change:+.2%}. Lower them, or raise that."
             )
             raise AssumptionError(f"{name}: {cause}" if name else cause) from None
 

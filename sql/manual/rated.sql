@@ -3,6 +3,7 @@ select
 {% for column, title in columns.items() %}
     {% set text = ("text_" ~ column) | name %}
     case
+        when {{ text }} is null then null
     {% if column in numbers %}
         when contains({{ text }}, 'e+') or contains({{ text }}, 'e-') then coalesce({{ column | name }}::varchar, {{ text }})
     {% endif %}

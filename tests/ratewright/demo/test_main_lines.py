@@ -49,4 +49,6 @@ def test_a_small_book_has_its_lines_methods_and_packet(tmp_path, line, has):
         import_module(f"ratewright.demo.{line}").write_demo(tmp_path, 8_000), summary=line != "auto"
     )
     published = rw.open_results(tmp_path / "out" / results["filing"] / "2025Q4")
+    reconciled = results["manual"]["reconciliation"]
+    assert (reconciled["policies_compared"] > 400, reconciled["policies_that_differ"]) == (True, 0)
     assert [path for path in has if path not in published] == []
