@@ -159,7 +159,7 @@ def auto(folder: Path, rows: int, repeats: int) -> list[list[object]]:
             with warehouse.joins_as_written():
                 warehouse.connection.execute(BY_HAND)
             seconds.append((middle - start, time.perf_counter() - middle))
-        query = "select count(*) from priced join by_hand using (row_id) where priced.premium is distinct from by_hand.premium"
+        query = "select count(*) from priced a join by_hand b using (row_id) where a.premium is distinct from b.premium"
         print(
             f"{warehouse.connection.sql(query).fetchall()[0][0]:,} of {rows:,} premiums differ between the two."
         )

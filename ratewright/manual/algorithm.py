@@ -141,10 +141,7 @@ class _Premiums(_Steps):
             own = self.over_coverages("sum", lambda at: self._require(_OF_A_COVERAGE, at))
         elif _OF_A_RISK in self.steps:
             own = graph.either(self.is_first("risk"), self._require(_OF_A_RISK), own)
-        fault = self.column("fault", "text")
-        self._of_row = graph.either(
-            graph.node("blank", "condition", fault), own, graph.required(graph.nothing("number"), fault)
-        )
+        self._of_row = own
         self._whole, self._level_of_whole = self._of_row, None
         if _PREMIUM in self.steps:
             self._whole, self._level_of_whole = (
@@ -173,7 +170,13 @@ class _Premiums(_Steps):
             graph.arithmetic("+", graph.arithmetic("*", self._of_row, 0), whole),
             graph.constant(-1e-9),
         )
-        return graph.either(is_priced, premium, refused)
+        fault = self.column("fault", "text")
+        if self._level_of_whole and self.is_grouped(self._level_of_whole):
+            fault = self.over(self._level_of_whole, "any", fault)
+        unread = graph.required(graph.nothing("number"), fault)
+        return graph.either(
+            graph.node("blank", "condition", fault), graph.either(is_priced, premium, refused), unread
+        )
 
     def _with_rest(self, share: _Node) -> _Node:
         """A row's own premium, and a share of what its risk or policy pays beyond its rows' own."""
@@ -247,10 +250,10 @@ class _Premiums(_Steps):
     def price(self, warehouse: Warehouse, rows: str, outputs: Mapping[str, _Node]) -> int:
         """Make `priced`, and `unpriced` with the `reason` for each row whose premium is null. Returns their number."""
         self.store(warehouse, "priced", rows, outputs)
-        warehouse.create(
-            "failing", "manual/failing", kind="temp table", rows=rows, by_policy=self.layout.has_policies
-        )
-        if is_any := warehouse.count("failing") > 0:
+        if is_any := warehouse.row("manual/any_unpriced")["is_any"]:
+            warehouse.create(
+                "failing", "manual/failing", kind="temp table", rows=rows, by_policy=self.layout.has_policies
+            )
             self.store(warehouse, "reasons", "failing", {_PREMIUM: outputs[_PREMIUM]}, explains=True)
         warehouse.create("unpriced", "manual/unpriced", kind="temp table", is_any=is_any)
         return warehouse.count("unpriced")

@@ -83,13 +83,19 @@ class _LookUps:
                 index.wanted |= {name} if "_" in name and name != "is_whole" else set()
             return found
 
-        row = graph.required(field("row"), f"the table {table.name} has no row for ", *shown)
+        row = (
+            graph.required(field("row"), f"the table {table.name} has no row for ", *shown)
+            if by
+            else graph.constant(0)
+        )
 
         def value(position: int) -> _Node:
             found = field(f"{kind}_{position}", kind)
             self.read.append((table.name, position))
             if kind == "number":
                 self._mention_texts(table, position)
+            if not by and kind == "number" and not np.isnan(table.numbers[position][0]):
+                return graph.constant(table.numbers[position][0])
             if entry.curve:
                 share = graph.node(
                     "/", "number", graph.arithmetic("-", by[-1], field("start")), field("width")

@@ -115,7 +115,7 @@ class _Graph:
             inner = inner.args[0]
         return (
             value
-            if inner.op in _EXACT or value.type != "number"
+            if inner.op in _EXACT or inner.detail == "distinct" or value.type != "number"
             else self.node("snapped", "number", value, self._size(value))
         )
 
@@ -133,8 +133,11 @@ class _Graph:
                 waiting += lacking
                 continue
             sizes = [self._sizes[own] for own in inner]
-            if node.op not in ("+", "-") and all(
-                size.args == (own,) and size.op == "abs" for own, size in zip(inner, sizes, strict=True)
+            if node.is_constant:
+                size = self.constant(abs(node.detail))
+            elif node.op not in ("+", "-") and all(
+                own.is_constant or (size.args == (own,) and size.op == "abs")
+                for own, size in zip(inner, sizes, strict=True)
             ):
                 size = self.node("abs", "number", node)
             elif node.op in ("if", "cases"):

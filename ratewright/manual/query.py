@@ -57,18 +57,32 @@ class _Query:
         """The nodes that are columns, by how many sums over groups come before them, and then by depth."""
         self._columns: set[_Node] = set()
         places, nesting = dict[_Node, tuple[int, int]](), dict[_Node, int]()
-        for node in sorted(waiting, key=lambda node: node.number):
+        for node, latest in self._latest_phases(sorted(waiting, key=lambda node: node.number)).items():
             inner = self._arguments(node)
-            phase, depth = places[node] = max((places[own] for own in inner), default=(0, 0))
+            phase, depth = places[node] = max([(latest, 0), *(places[own] for own in inner)])
             nesting[node] = 1 + max((nesting[own] for own in inner), default=0)
             is_shared = (uses[node] > 1 or nesting[node] > _MOST_INLINE) and bool(inner)
-            if node.op in ("group", "row", "input") or (is_shared and not self._is_alias(node)):
-                places[node] = (phase + 1, 0) if node.op == "group" else (phase, depth + 1)
+            if node.op in ("group", "row") or (is_shared and not self._is_alias(node)):
+                places[node] = (phase, 0 if node.op == "group" else depth + 1)
                 self._layers[places[node]].append(node)
                 self._columns.add(node)
                 nesting[node] = 0
         self._fields: dict[_Node, set[str]] = defaultdict(set)
         self._read: set[str] = set()
+
+    def _latest_phases(self, nodes: Sequence[_Node]) -> dict[_Node, int]:
+        """Sums over groups come as early as they can, and all else as late, so that few columns are held for them."""
+        earliest = dict[_Node, int]()
+        for node in nodes:
+            earliest[node] = max((earliest[own] for own in self._arguments(node)), default=0) + (
+                node.op == "group"
+            )
+        latest = dict.fromkeys(nodes, max(earliest.values()))
+        for node in reversed(nodes):
+            latest[node] = earliest[node] if node.op == "group" else latest[node]
+            for own in self._arguments(node):
+                latest[own] = min(latest[own], latest[node] - (node.op == "group"))
+        return latest
 
     def _arguments(self, node: _Node) -> tuple[_Node, ...]:
         return node.args[:1] if self._only_explains(node) else node.args
@@ -79,7 +93,7 @@ class _Query:
     def _is_alias(self, node: _Node) -> bool:
         """Whether it is only another name for a column."""
         return (
-            node.op == "field"
+            node.op in ("field", "input", "constant")
             or node in self._columns
             or (self._only_explains(node) and self._is_alias(node.args[0]))
         )
@@ -101,7 +115,7 @@ class _Query:
                 if nodes[0].op == "group"
                 else [self._join(node) for node in nodes if node.op == "row"]
             )
-            self._read |= (kept := wanted - made.keys())
+            self._read |= (kept := wanted - made.keys() - {"row_id"})
             columns = ", ".join(
                 ["row_id", *sorted(kept), *(f"{text} as {name}" for name, text in made.items())]
             )
@@ -173,7 +187,7 @@ class _Query:
             case "nothing", _:
                 return f"null::{_TYPES[node.type]}"
             case "input", _:
-                return identifier(detail)
+                return self._column(detail)
             case "min" | "max", _:
                 # DuckDB's own pass over a null.
                 function = "least" if op == "min" else "greatest"

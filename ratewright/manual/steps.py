@@ -131,7 +131,7 @@ class _Steps:
     def is_first(self, level: _Level) -> _Node:
         row = self.column("row_id")
         return (
-            self.graph.node("=", "condition", row, self.over(level, "min", row))
+            self.graph.node("=", "condition", row, self.over(level, "any", row))
             if self.is_grouped(level)
             else self.graph.constant(True)
         )

@@ -2,5 +2,5 @@
 {% if is_any %}
 select row_id, coalesce("premium why", 'its premium cannot be worked out') as reason from reasons where premium is null
 {% else %}
-select row_id, '' as reason from failing
+select row_id, '' as reason from priced limit 0
 {% endif %}
