@@ -24,12 +24,12 @@ from assets.observing import _observations
 from assets.run import Run
 from assets.stage import Stage
 from assets.statuses import _failing_elsewhere, _unplan_assets, _unplan_checks
-from ratewright.config.coverages import _slug
 from ratewright.engine.sources import _State
 from ratewright.errors import listing
 from ratewright.files import digest_of
 from ratewright.notes import Notes
 from ratewright.results import load_results
+from ratewright.slugs import _slug
 from ratewright.trail.recording import Trail
 
 PREVIEW_ROWS = _PREVIEW_ROWS

@@ -20,7 +20,6 @@ from assets.scopes.variants import _variant
 from assets.stage import Report, Stage, StageRun, stage
 from ratewright.classification.cells import read_coded
 from ratewright.config import Config
-from ratewright.config.coverages import _slug
 from ratewright.engine.typed import result
 from ratewright.errors import listing
 from ratewright.indication.coverages import _total_indication
@@ -33,6 +32,7 @@ from ratewright.rating.plan_file import write_plan
 from ratewright.rating.rerated import _Rerated
 from ratewright.rating.whole_policy import _by_policy, _Covered, _total_change
 from ratewright.results import merge
+from ratewright.slugs import _slug
 
 
 @result("facts.rerating")

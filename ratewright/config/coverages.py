@@ -13,6 +13,7 @@ from ratewright.config.base import Section, option
 from ratewright.config.indication import _results_pattern
 from ratewright.config.scenarios import _as_typed, _flatten, _laid_over
 from ratewright.errors import ConfigError, suggestion
+from ratewright.slugs import _slug
 
 if TYPE_CHECKING:
     from ratewright.config import Config
@@ -85,15 +86,6 @@ class _Borrow(Section):
     @property
     def lenders(self) -> dict[str, _Lender]:
         return {what: lender for what, lender in self if lender}
-
-
-def _slug(name: str) -> str:
-    """A name as asset keys, schemas and files have it.
-
-    >>> _slug("Med Pay"), _slug("Haftpflicht ü")
-    ('Med_Pay', 'Haftpflicht_fc')
-    """
-    return re.sub(r"[^\x00-\x7f]", lambda letter: f"{ord(letter[0]):x}", re.sub(r"\W", "_", name))
 
 
 def _inherited(config: Config, kind: str, name: str) -> tuple[dict[str, Any], dict[str, Any]]:

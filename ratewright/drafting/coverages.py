@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from ratewright.config.coverages import _slug
 from ratewright.drafting.profiles import Profile
 from ratewright.intake.headers import fold
+from ratewright.slugs import _slug
 
 _NAMING = re.compile(r"(cov|cvg|cover|coverage|guarantee|garantie)(code|cd|type|name|id)?")
 _PREMIUM = re.compile(r"(written|gross|annual)?prem(ium)?(amount|amt)?|^g?wp|g?wp$")

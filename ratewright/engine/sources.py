@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from ratewright.config import Config
-from ratewright.config.coverages import _slug
 from ratewright.config.keys import EVERYTHING, _narrowed, covers, seen
 from ratewright.engine.basis import Inputs, _prior_mark
 from ratewright.engine.graph import _ancestors
@@ -14,6 +13,7 @@ from ratewright.errors import show_setting
 from ratewright.files import digest_of
 from ratewright.outputs import Folders, read_note, write_note
 from ratewright.periods import Quarter
+from ratewright.slugs import _slug
 
 _PRIOR = "prior_quarter"
 _FILES = {

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ratewright.config.coverages import _slug
+from ratewright.slugs import _slug
 from ratewright.trail.formula import Formula
 
 _Place = tuple[str, ...]

@@ -73,7 +73,7 @@ def test_a_state_fails_with_the_cause_that_stops_its_complement(tmp_path, capfd)
     write_toml(tmp_path / "ia.toml", FROM_WIDE)
     (tmp_path / "wide.csv").unlink()
     assert main(["run", str(tmp_path / "ia.toml")]) == 2
-    assert "The complement comes from wide, which cannot be built." in capfd.readouterr().err
+    assert "ia draws on wide, which cannot be built." in capfd.readouterr().err
     assert "no file 'wide.csv'" in overview_of(tmp_path)["ia"]["error"]
 
 
