@@ -39,7 +39,7 @@ def _may_be_thin(config: Config) -> bool:
 
 @stage(
     "development",
-    ["capped_losses", "aggregate_experience"],
+    ["capped_losses", "aggregate_experience", "dated_selections"],
     when=_may_be_thin,
     reads="borrow.development borrow.trend development.* trend.* parts",
 )

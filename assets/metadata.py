@@ -22,6 +22,7 @@ _key = dg.AssetKey.from_user_string
 _LINKS = {
     "Report": "summary.html",
     "Memorandum": "memorandum.pdf",
+    "Forms": "forms.pdf",
     "Workbook": "exhibits.xlsx",
     "Data Docs": "great_expectations/data_docs/index.html",
 }

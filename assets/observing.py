@@ -12,6 +12,7 @@ _DESCRIPTIONS = {
     "experience_file": "The file of `experience.path`. Its version changes whenever it is written.",
     "countrywide_filing": "The published results of the filing that `credibility.complement_from` names.",
     "prior_quarter": "The published warehouse of the quarter before, with which the data is compared.",
+    "last_filing": "The last sealed filing, and the one that is amended, with which the results are compared.",
 }
 
 

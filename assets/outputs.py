@@ -1,6 +1,6 @@
 """The results, and their publication."""
 
-from assets.run import Run
+from assets.run import PRIOR_WAREHOUSE, Run
 from assets.stage import Report, stage
 from ratewright.engine.basis import _as_published
 from ratewright.engine.documents import _results
@@ -8,7 +8,7 @@ from ratewright.results import dumps
 from ratewright.trail.stored import FORMAT_VERSION
 
 
-@stage("outputs", gathers=True)
+@stage("outputs", ["narrative", "filing_changes", "forms"], gathers=True)
 def results(run: Run) -> Report:
     """`results.json`: every figure of the filing, unrounded, with its warnings and the defaults that were used."""
     names = [name for name in run.stages["results"].deps if name in run.stages]
@@ -31,7 +31,11 @@ def published_filing(run: Run) -> Report:
     run.folders.note_success(
         run.inputs.digest,
         data=run.inputs._data,
-        prior=[stamp for record in records for stamp in record["basis"]["others"].values()],
+        prior=[
+            own[PRIOR_WAREHOUSE]
+            for record in records
+            if PRIOR_WAREHOUSE in (own := record["basis"]["others"])
+        ],
         outputs=_as_published(run.stated, run.folders, run.default_quarter),
     )
     return Report(figures={"folder": run.folders.published})

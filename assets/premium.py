@@ -135,7 +135,7 @@ def _at_current_rates(run: StageRun, terms: pd.DataFrame) -> tuple[pd.DataFrame,
 
 @stage(
     "premium",
-    ["earned_premium", "aggregate_experience", "book"],
+    ["earned_premium", "aggregate_experience", "book", "dated_selections"],
     when=has_experience,
     reads=f"{_YEARS} {_PERIOD} premium.on_level premium.rate_changes premium.development "
     "selected.* trend.average_dates",

@@ -9,7 +9,7 @@ from typing import Any
 from pipelines.printing import printable
 from ratewright.errors import CheckFailedError, RatewrightError
 from ratewright.trail.derivations import Derivations
-from ratewright.trail.stored import SEAL, trusting
+from ratewright.trail.stored import RESULTS, SEAL, read_document, trusting
 
 BAR_WIDTH = 30
 _OUT = "an output folder: out/<filing>/<quarter>"
@@ -39,6 +39,11 @@ def add_commands(commands: Any) -> None:
     )
     seal.add_argument("--with-rows", action="store_true", help="put policyholder-level files in the packet")
     seal.add_argument("--inputs", type=Path, metavar="DIR", help=_INPUTS)
+    seal.add_argument(
+        "--check",
+        action="store_true",
+        help="only list the selections without a reason, and what else is missing",
+    )
     seal.set_defaults(command=_seal)
 
     verify = commands.add_parser("verify", help="check a sealed filing or an unzipped packet")
@@ -117,8 +122,16 @@ def _walk_text(found: Mapping[str, Any]) -> str:
 
 
 def _seal(arguments: argparse.Namespace) -> int:
+    from ratewright.exhibits.settings import _before_signing
     from ratewright.trail.sealing import WHAT_IT_PROVES, seal
 
+    with trusting(arguments.folder):
+        is_readable = arguments.check or (arguments.folder / RESULTS).is_file()
+        to_supply = _before_signing(read_document(arguments.folder, RESULTS)) if is_readable else []
+    if to_supply or arguments.check:
+        print(printable("\n".join(to_supply) or "Every selection has its reason, and nothing is missing."))
+    if arguments.check:
+        return CheckFailedError.exit_code if to_supply else 0
     sealed = seal(
         arguments.folder,
         with_extracts=arguments.with_extracts,

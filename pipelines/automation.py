@@ -47,7 +47,7 @@ class Automation:
     @property
     def _outbox(self) -> _Outbox | None:
         folder = next(iter(self.options.folders.values()), Path.cwd())
-        return _Outbox(notice, folder / "out" / ".notices") if (notice := self.portfolio.notice) else None
+        return _Outbox.of(notice, folder) if (notice := self.portfolio.notice) else None
 
     def request(
         self, instance: Callable[[], dg.DagsterInstance], name: str, quarter: Quarter, key: str
@@ -199,6 +199,24 @@ def failure_sensor(automation: Automation) -> dg.SensorDefinition:
             outbox.add(name, str(quarter), cause, run.run_id)
 
     return failure_notice
+
+
+def _signal_sensor(automation: Automation) -> dg.SensorDefinition:
+    @dg.run_status_sensor(
+        run_status=dg.DagsterRunStatus.SUCCESS,
+        name="signal_notice",
+        minimum_interval_seconds=min((automation.portfolio.sensor or Sensor()).interval_seconds, 30),
+        default_status=dg.DefaultSensorStatus["RUNNING" if automation.portfolio.notice else "STOPPED"],
+        description="Leaves a notice to be sent of each run whose monitoring has a signal.",
+    )
+    def signal_notice(context: dg.RunStatusSensorContext) -> None:
+        run, outbox, folders = context.dagster_run, automation._outbox, automation.options.folders
+        if outbox and (key := run.tags.get("dagster/partition")):
+            name, quarter = filing_and_quarter(key, automation.configs)
+            if name in folders:
+                outbox.add_signals(Folders.of(folders[name], name, quarter), run.run_id)
+
+    return signal_notice
 
 
 def cause_of(steps: Sequence[dg.DagsterEvent], failure: dg.DagsterEvent, folders: Folders | None) -> str:

@@ -10,8 +10,9 @@ from functools import partial
 from pathlib import Path
 
 from pipelines.building import _build
-from pipelines.notices import send_notice, webhook_of
+from pipelines.notices import TIMEOUT, send_notice, webhook_of
 from pipelines.options import Options
+from pipelines.outbox import _Outbox
 from pipelines.processes import Processes
 from ratewright.config import load_config
 from ratewright.config.portfolio import Machine, Portfolio, load_portfolio
@@ -72,6 +73,11 @@ def run_folder(
                     send_notice(portfolio.notice, name, str(ran.quarter or "") or None, ran.error)
                 except RatewrightError as error:
                     on_ran(replace(ran, error=str(error)))
+            elif portfolio.notice and ran.quarter:
+                outbox = _Outbox.of(portfolio.notice, folder)
+                outbox.add_signals(Folders.of(folder, name, ran.quarter))
+                for fault in outbox.send(TIMEOUT)[1]:
+                    on_ran(replace(ran, error=fault))
 
     try:
         for wave in _waves(chosen):

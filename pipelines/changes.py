@@ -16,7 +16,7 @@ from assets.scopes import _stages_of
 from assets.statuses import _report_check
 from pipelines.automation import QUARTERS, SECONDS_PER_TICK, Automation, partition_key
 from ratewright.config import Config
-from ratewright.engine.basis import Inputs, _prior_mark
+from ratewright.engine.basis import Inputs, _prior_mark, _seal_mark
 from ratewright.engine.sources import _last_built, _State
 from ratewright.errors import RatewrightError, listing
 from ratewright.files import digest_of
@@ -88,7 +88,7 @@ def _news(
         Inputs(config, quarter),
         _last_built(Folders.of(config.folder, config.filing.name, quarter)),
     )
-    mark = digest_of(inputs.digest, _prior_mark(config, quarter), built)[:16]
+    mark = digest_of(inputs.digest, _prior_mark(config, quarter), _seal_mark(config, quarter), built)[:16]
     last = known.get(str(quarter), {"mark": None, "stale": [], "sources": []})
     if not built or mark == last["mark"]:
         return []

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipelines.audit import add_commands
+from pipelines.following_up import _add_commands
 from pipelines.printing import _print_in_any_encoding, printable
 from pipelines.rate import _add_command
 from ratewright import __version__
@@ -96,6 +97,7 @@ def _parser() -> argparse.ArgumentParser:
     ui.set_defaults(command=_ui)
     _add_command(commands)
     add_commands(commands)
+    _add_commands(commands)
     return parser
 
 

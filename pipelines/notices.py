@@ -1,4 +1,4 @@
-"""Tells a webhook that a filing has failed."""
+"""Tells a webhook that a filing has failed, or that its monitoring has a signal."""
 
 import http.client
 import json
@@ -16,6 +16,7 @@ WAITS = (1, 4)
 """Seconds between attempts."""
 TIMEOUT = 25
 CAUSE_CHARACTERS = 2000
+_FAILED = "failed."
 _CARD = "application/vnd.microsoft.card.adaptive"
 _HOSTS = {
     ".hooks.slack.com": "slack",
@@ -62,10 +63,12 @@ def send_notice(
     return _post(notice, filing, quarter, cause, run_id)
 
 
-def _post(notice: Notice, filing: str, quarter: str | None, cause: str, run_id: str | None) -> None:
+def _post(
+    notice: Notice, filing: str, quarter: str | None, cause: str, run_id: str | None, news: str = _FAILED
+) -> None:
     """A webhook's URL is often its secret, so no message shows it."""
     url, shown = webhook_of(notice), cause[:CAUSE_CHARACTERS] if notice.with_cause else None
-    body = _payload(notice.format or _format_of(url), filing, quarter, shown, run_id)
+    body = _payload(notice.format or _format_of(url), filing, quarter, shown, run_id, news)
     request = urllib.request.Request(url, json.dumps(body).encode(), {"Content-Type": "application/json"})
     try:
         with urllib.request.build_opener(_NoRedirects).open(request, timeout=TIMEOUT):
@@ -90,9 +93,9 @@ def _format_of(url: str) -> str:
 
 
 def _payload(
-    form: str, filing: str, quarter: str | None, cause: str | None, run_id: str | None
+    form: str, filing: str, quarter: str | None, cause: str | None, run_id: str | None, news: str = _FAILED
 ) -> dict[str, Any]:
-    text = " ".join(filter(None, ["Ratewright:", filing, quarter, "failed.", cause]))
+    text = " ".join(filter(None, ["Ratewright:", filing, quarter, news, cause]))
     if form == "teams":
         # A text run, unlike a text block, is not read as Markdown.
         block = {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": text}]}

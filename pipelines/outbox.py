@@ -6,10 +6,15 @@ import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from pipelines.notices import _post, _UnsentError
 from ratewright.config.portfolio import Notice
-from ratewright.outputs import write_atomically
+from ratewright.errors import RatewrightError
+from ratewright.files import digest_of
+from ratewright.monitoring.signals import _readings, _signals
+from ratewright.outputs import Folders, write_atomically
+from ratewright.results import load_results
 
 _GIVE_UP_SECONDS = 86_400
 _KEPT_SECONDS = 90 * 86_400
@@ -20,11 +25,29 @@ class _Outbox:
     notice: Notice
     folder: Path
 
+    @classmethod
+    def of(cls, notice: Notice, portfolio: Path) -> Self:
+        return cls(notice, portfolio / "out" / ".notices")
+
     def add(self, filing: str, quarter: str | None, cause: str, run_id: str | None) -> None:
         """A run has one notice, however often it is reported."""
-        name = run_id or uuid.uuid4().hex
+        self._add(run_id or uuid.uuid4().hex, [filing, quarter, cause, run_id])
+
+    def add_signals(self, folders: Folders, run_id: str | None = None) -> None:
+        """A quarter has one notice of the same measures, however often it is run."""
+        with suppress(RatewrightError):
+            results = load_results(folders.latest)
+            if signals := _signals(results):
+                which = [(row["coverage"], row["measure"]) for row in _readings(results) if row["is_signal"]]
+                where = [results["filing"], results["quarter"]]
+                cause = "; ".join(signals) + "."
+                self._add(
+                    digest_of(where, which)[:32], [*where, cause, run_id, "departs from its last filing."]
+                )
+
+    def _add(self, name: str, notice: list[str | None]) -> None:
         if not any(self.folder.glob(f"{name}.*")):
-            write_atomically(self.folder / f"{name}.waiting", json.dumps([filing, quarter, cause, run_id]))
+            write_atomically(self.folder / f"{name}.waiting", json.dumps(notice))
 
     def send(self, seconds: float) -> tuple[int, list[str]]:
         """Oldest first, starting none after so long. Returns how many were sent, and why any was not."""

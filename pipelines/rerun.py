@@ -3,7 +3,8 @@
 import math
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -12,10 +13,11 @@ from ratewright.config import Config, config_from, load_config
 from ratewright.config.manual import _KEY
 from ratewright.errors import CheckFailedError, InputError, RatewrightError, listing, show_setting
 from ratewright.files import sha256_of
-from ratewright.outputs import _in_place, config_folder_of
+from ratewright.outputs import SEAL, _in_place, config_folder_of
 from ratewright.periods import Quarter
 from ratewright.results import load_results
 from ratewright.trail.corrections import _corrections_since
+from ratewright.trail.earlier import _AMENDED, _LAST
 from ratewright.trail.manifest import code_digest, data_patterns, filed_patterns
 from ratewright.trail.paths import numbers
 from ratewright.trail.places import _places_in, _prefix
@@ -30,16 +32,28 @@ DIFFERENCES_NAMED = 20
 def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
     """Compare every number of the sealed results with the rebuilt one."""
     folder = _in_place(folder)
-    with tempfile.TemporaryDirectory() as scratch:
-        with trusting(folder):
-            manifest, sealed = read_document(folder, MANIFEST), load_results(folder)
-            config = _lay_out(folder, manifest, inputs or config_folder_of(folder), Path(scratch).resolve())
-            quarter, threads = Quarter.parse(manifest["quarter"]), 2 if manifest["threads"] == 1 else 1
+    with _laid_out(folder, inputs) as run:
+        manifest, sealed, config, threads = (
+            read_document(folder, MANIFEST),
+            load_results(folder),
+            run.stated,
+            run._threads,
+        )
         try:
-            rebuilt = _build(config, quarter, threads)
+            run.build("results")
         except RatewrightError as error:
             return Verdict([f"The rerun stopped. {error}"])
+        rebuilt = load_results(run.folders.work)
     verdict, skipped = Verdict(), ["amendment"]
+    for kind in (kind for kind in (_LAST, _AMENDED) if kind in sealed and kind not in run._seals):
+        skipped += [
+            f"{kind}.",
+            *(f"{_prefix(place)}monitoring." for place, _ in _places_in(sealed) if kind == _LAST),
+        ]
+        verdict.remarks.append(
+            f"The comparison with {sealed[kind]['folder']} is not checked: that "
+            "filing is not beside this one, as sealed."
+        )
     if sealed.get("quality", {}).get("compared_with_prior_run"):
         skipped += [f"{_prefix(place)}quality." for place, _ in _places_in(sealed)]
         verdict.remarks.append("The data tests are not compared: they drew on the prior quarter's warehouse.")
@@ -77,6 +91,38 @@ def rerun(folder: Path, inputs: Path | None = None) -> Verdict:
         f"{len(before):,} figures agree, {exact:,} to the last digit."
     )
     return verdict
+
+
+@contextmanager
+def _laid_out(folder: Path, inputs: Path | None) -> Iterator[Run]:
+    """A run of the sealed filing, on copies of its inputs and with another thread count. Nothing is built yet."""
+    origin = inputs or config_folder_of(folder)
+    with tempfile.TemporaryDirectory() as scratch:
+        with trusting(folder):
+            manifest, sealed = read_document(folder, MANIFEST), load_results(folder)
+            config = _lay_out(folder, manifest, origin, Path(scratch).resolve())
+            quarter, threads = Quarter.parse(manifest["quarter"]), 2 if manifest["threads"] == 1 else 1
+            seals = dict(_compared_with(folder, sealed, origin, config))
+        with closing(Run(config, quarter, from_scratch=True, threads=threads)) as run:
+            run._seals = seals
+            yield run
+
+
+def _compared_with(
+    folder: Path, sealed: Mapping[str, Any], origin: Path, config: Config
+) -> Iterator[tuple[str, Path]]:
+    """The earlier filings that it was compared with, wherever one with that very seal is found."""
+    for kind in (kind for kind in (_LAST, _AMENDED) if kind in sealed):
+        name = PureWindowsPath(sealed[kind]["folder"]).name
+        places = (
+            folder.parent / name,
+            origin / "out" / config.filing.name / name,
+            origin / (config.filing.last_filing or name),
+        )
+        for place in places:
+            if (place / SEAL).is_file() and sha256_of(place / SEAL) == sealed[kind]["seal"]:
+                yield kind, place
+                break
 
 
 def _lay_out(folder: Path, manifest: Mapping[str, Any], origin: Path, scratch: Path) -> Config:
@@ -132,12 +178,3 @@ def _relative(name: str) -> str:
     """With forward slashes and no root, whichever system spelled it."""
     path = PureWindowsPath(name)
     return PureWindowsPath("absolute", *path.parts[1:]).as_posix() if path.anchor else name.replace("\\", "/")
-
-
-def _build(config: Config, quarter: Quarter, threads: int) -> dict[str, Any]:
-    run = Run(config, quarter, from_scratch=True, threads=threads)
-    try:
-        run.build("results")
-    finally:
-        run.close()
-    return load_results(run.folders.work)

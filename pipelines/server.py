@@ -9,7 +9,7 @@ from typing import Any
 
 _SERVED = re.compile(
     r"overview\.html|[^/]+/(\.work/)?[0-9]{4}Q[1-4]\w*/"
-    r"(summary\.html|memorandum\.pdf|exhibits\.xlsx|quarantine\.(xlsx|csv)|great_expectations/data_docs/.+)"
+    r"(summary\.html|(memorandum|forms)\.pdf|exhibits\.xlsx|quarantine\.(xlsx|csv)|great_expectations/data_docs/.+)"
 )
 # A report runs apart from the UI's own pages, and fetches nothing from elsewhere.
 _HEADERS = {

@@ -17,6 +17,7 @@ from ratewright.exhibits.coverages import _summary
 from ratewright.exhibits.indication import indication_lines
 from ratewright.exhibits.model import Line, Style, Table, _has_change, show
 from ratewright.exhibits.scenarios import _side_by_side
+from ratewright.exhibits.settings import _before_signing
 
 if TYPE_CHECKING:
     from pipelines.batch import Ran
@@ -63,7 +64,9 @@ class Progress:
 def summary_text(results: Mapping[str, Any], folder: Path) -> str:
     """The warnings, the relativities, and last the indication."""
     parts = [f"Warning: {warning}" for warning in results["warnings"]]
-    written = f"Written to {folder}: summary.html, memorandum.pdf, exhibits.xlsx, results.json"
+    parts += [f"Before sealing: {line}" for line in _before_signing(results)]
+    forms = "forms.pdf, " * ("forms" in results)
+    written = f"Written to {folder}: summary.html, memorandum.pdf, {forms}exhibits.xlsx, results.json"
     if "indication" not in results:
         found = _lines(key_lines(all_exhibits(results)))
         return printable("\n\n".join(filter(None, ["\n".join(parts), written, found])))
@@ -122,6 +125,7 @@ def overview_text(overview: Mapping[str, Any], page: Path) -> str:
             *(show(row.get(key), "change") for key in ("indicated_change", "credibility_weighted_change")),
             f"{100 * row['movement']:+z.1f} points" if "movement" in row else "",
             len(row["failed_checks"]) or "",
+            len(row.get("signals", ())) or "",
         ]
         for filing in overview["filings"]
         for row in (
@@ -132,8 +136,8 @@ def overview_text(overview: Mapping[str, Any], page: Path) -> str:
             ),
         )
     ]
-    titles = ["Filing", "Quarter", "Status", "Indicated", "Weighted", "Movement", "Failed checks"]
-    sides = ("left",) * 3 + ("right",) * 4
+    titles = ["Filing", "Quarter", "Status", "Indicated", "Weighted", "Movement", "Failed checks", "Signals"]
+    sides = ("left",) * 3 + ("right",) * 5
     return printable(f"{tabulate(rows, titles, colalign=sides, disable_numparse=True)}\n\nWritten to {page}")
 
 

@@ -76,6 +76,11 @@ class Folders:
         """The quarter's newest outputs, sealed or not."""
         return self.published if self.published.exists() else self._version(max(self.amendment - 1, 0))
 
+    @property
+    def _sealed(self) -> Path | None:
+        """The newest of them that is sealed."""
+        return self._version(seals - 1) if (seals := self.amendment) else None
+
     def _version(self, amendment: int) -> Path:
         return self.filing / (f"{self.quarter}_amendment_{amendment}" if amendment else str(self.quarter))
 

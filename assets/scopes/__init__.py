@@ -38,8 +38,18 @@ def _stages_of(graph: _Graph, config: Config) -> dict[str, Stage]:
     everything = tuple(stage.name for stage in stages)
     outputs = (stage for stage in graph.values() if stage.group == "outputs" and stage.when(config))
     return _in_given_order(
-        [*stages, *(stage.after(everything) if stage.gathers else stage for stage in outputs)]
+        [
+            *stages,
+            *(
+                stage.after((*everything, *_outputs_in(graph, stage))) if stage.gathers else stage
+                for stage in outputs
+            ),
+        ]
     )
+
+
+def _outputs_in(graph: _Graph, stage: Stage) -> list[str]:
+    return [name for name in stage.deps if graph[name].group == "outputs"]
 
 
 def _switched_on(graph: _Graph, config: Config) -> dict[str, Stage]:

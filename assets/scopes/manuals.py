@@ -17,6 +17,7 @@ from ratewright.config import Config
 from ratewright.config.manual import _KEY
 from ratewright.engine.typed import result
 from ratewright.intake.division import _Division, _with_given
+from ratewright.rating.derivation import _record_order
 from ratewright.rating.manual_balance import _Balance
 from ratewright.rating.manual_book import _DIFFERENCES, _Book, _implied_relativities, _reconcile_manual
 from ratewright.rating.manual_files import _current_manual, _with_new_tables
@@ -265,6 +266,7 @@ def _rate_order(run: StageRun) -> Report:
         facts["plan_rate"] = _plan_rate(
             run, plan := Plan(**selected["plan"]), order["proposed_premium"] - plan.fee * order["policies"]
         )
+    _record_order(run.notes.trail, order, config)
     figures = {
         name.replace("_", " "): order[name] for name in ("change", "largest_change", "smallest_change")
     }

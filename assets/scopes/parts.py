@@ -23,7 +23,15 @@ from ratewright.trail.places import _Place, _stage_name
 from ratewright.trail.recording import Term, yearly
 from ratewright.trail.sums import record_losses
 
-_PROJECTING = ("borrowed", "triangles", "development_factors", "trend", "trend_models", "ultimate_losses")
+_PROJECTING = (
+    "dated_selections",
+    "borrowed",
+    "triangles",
+    "development_factors",
+    "trend",
+    "trend_models",
+    "ultimate_losses",
+)
 
 
 @stage(

@@ -29,12 +29,15 @@ from ratewright.config.development import Development
 from ratewright.config.experience_rating import ExperienceRating
 from ratewright.config.extracts import Claims, Experience, Policies, Source
 from ratewright.config.filing import Filing
+from ratewright.config.forms import _Forms
 from ratewright.config.great_expectations import _GreatExpectations
 from ratewright.config.indication import Credibility, Expenses, Profit, _Multiplier
 from ratewright.config.large_losses import Catastrophes, LargeLosses, _Limits
 from ratewright.config.layers import Layers
 from ratewright.config.loading import dotted_keys, models_in, parse_toml, read_text, validate
+from ratewright.config.memorandum import _Memorandum
 from ratewright.config.model_review import _Fairness, _ModelReview
+from ratewright.config.monitoring import _Monitoring
 from ratewright.config.no_claim_discount import NoClaimDiscount
 from ratewright.config.portfolio import PORTFOLIO, inherit, load_portfolio
 from ratewright.config.premium import Premium, _Exposure
@@ -69,6 +72,8 @@ _OF_THE_INDICATION = (
     "backtest",
     "range",
     "borrow",
+    "forms",
+    "monitoring",
 )
 
 
@@ -113,6 +118,9 @@ class Config(Section):
     warranty: Warranty | None = None
     claims_made: ClaimsMade | None = None
     claim_simulation: ClaimSimulation | None = None
+    memorandum: _Memorandum | None = None
+    forms: _Forms | None = None
+    monitoring: _Monitoring | None = None
     borrow: _Borrow = _Borrow()
     coverages: dict[_Name, _Coverage] = option({}, "The coverages of a policy, by name.", max_length=30)
     parts: dict[_Name, _Part] = option(
@@ -251,7 +259,13 @@ class Config(Section):
                 else (f"parts.{name}.", self._part(name))
             )
 
-    def _with_sections(self, sections: Mapping[str, Mapping[str, Any]]) -> Self:
+    def _with_sections(self, settled: Mapping[str, Any]) -> Self:
+        """With these sections, or `section.key`s, in place of the stated ones."""
+        sections: dict[str, Any] = {}
+        for key, value in settled.items():
+            name, _, field = key.partition(".")
+            stated = sections.get(name) or getattr(self, name).model_dump(exclude_unset=True)
+            sections[name] = stated | {field: value} if field else value
         return self.model_copy(
             update={name: type(getattr(self, name)).model_validate(own) for name, own in sections.items()}
         )
@@ -336,6 +350,13 @@ class Config(Section):
             raise ValueError(f"[{missing}] is missing. Add it with a path, or give [experience] instead")
         if self.experience and self.classification.factors:
             raise ValueError("classification.factors needs [policies] and [claims], not [experience]")
+        if self.monitoring and not (self.policies and self._has_premium and self._claims_come_evenly):
+            raise ValueError(
+                "[monitoring] needs [policies] with their premium, [claims] in a file of their own, and claims that "
+                "follow the policies in force, as a warranty's or a claims-made book's do not"
+            )
+        if self.forms and not self._has_premium:
+            raise ValueError("[forms] report a rate change, and so need premium")
         if self.expenses.variable + self.profit.provision >= 1:
             raise ValueError("expenses.variable and profit.provision leave no premium for losses")
         if self.credibility.complement_from == self.filing.name:

@@ -133,6 +133,8 @@ Day = Annotated[
     date, BeforeValidator(_iso_date), Field(ge=date(1900, 1, 1), le=date(2199, 12, 31)), _Usual(-50, 5)
 ]
 Year = Annotated[int, Field(strict=False, ge=1900, le=2199), _Usual(-60, 5)]
+_AsOf = Annotated[str, Field(pattern=r"^(19|20|21)[0-9]{2}Q[1-4]$")]
+_AS_OF = 'The quarter in which it was selected, such as "2025Q4". It ties its years and ages to their dates.'
 Label = Annotated[str, BeforeValidator(_text)]
 Labels = Annotated[list[Label], BeforeValidator(_several)]
 Positive = Annotated[float, Field(gt=0)]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _PER_POLICY = ("max_increase", "max_decrease", "minimum_premium")
 """Stated for the filing, these keys of `[rating]` hold for a policy's coverages together."""
 _OF_THE_FILING = re.compile(
-    r"(scenarios|coverages|great_expectations|filing\.name|quality\.expectations|claims\.columns"
+    r"(scenarios|coverages|great_expectations|memorandum|forms|filing\.(name|last_filing)|quality\.expectations|claims\.columns"
     r"|rating\.(current_manual|new_tables|sample_risks)"
     r"|policies(?!\.(columns|filter|one_hot))|claims(?!\.(filter|unmatched|unplaced|zero_claims|amounts))"
     r"|policies\.columns\.(policy_id|year|\w+_date|transaction_type|coverage))(\.|$)"
@@ -139,6 +139,8 @@ def _coverage_content(config: Config, name: str) -> tuple[dict[str, Any], dict[s
     for key in _PER_POLICY:
         _table(content, "rating").pop(key, None)
     given: dict[str, Any] = {"coverage": name, "own_columns": sorted(_table(own, "policies", "columns"))}
+    if "monitoring" in content or "monitoring" in own:
+        given["coverages"] = len(config.coverages)
     if premium := _table(own, "policies", "columns").get("premium"):
         given["premium"] = premium if isinstance(premium, list) else [premium]
         if not all(isinstance(column, str) and column for column in given["premium"]):

@@ -6,11 +6,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ratewright.config.base import (
     _ANY_SCALE,
+    _AS_OF,
     Positive,
     Section,
     Share,
     Weight,
     Year,
+    _AsOf,
     assumption,
     option,
     required,
@@ -30,6 +32,7 @@ class Exclusion(Section):
     age: _Age = required("The age that it starts from, in months.")
     basis: Basis | None = option(None, "Default: `development.basis`.")
     reason: str = required("Why.", min_length=1)
+    as_of: _AsOf | None = option(None, _AS_OF)
 
 
 class Override(Section):
@@ -39,6 +42,7 @@ class Override(Section):
     factor: Positive = required("The factor.", usual=(0.7, 30))
     basis: Basis | None = option(None, "Default: `development.basis`.")
     reason: str = required("Why.", min_length=1)
+    as_of: _AsOf | None = option(None, _AS_OF)
 
 
 class MethodWeight(Section):

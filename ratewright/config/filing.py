@@ -80,6 +80,12 @@ class Filing(Section):
         None,
         "The change that is filed, where `[rating]` selects none. Default: the credibility-weighted indication.",
     )
+    last_filing: str | None = option(
+        None,
+        'The folder of the sealed filing that this one is compared with, or "none". Default: the latest earlier '
+        "quarter that is sealed.",
+        min_length=1,
+    )
     seed: int = option(0, "Seeds every simulation.", ge=0)
 
     @field_validator("name")

@@ -59,7 +59,7 @@ class Retries(Section):
 
 
 class Notice(Section):
-    """Posts JSON to a webhook when a filing fails."""
+    """Posts JSON to a webhook when a filing fails, or its monitoring has a signal."""
 
     webhook: str | None = option(None, "Its URL.")
     webhook_variable: str | None = option(None, "Or the environment variable that holds the URL.")

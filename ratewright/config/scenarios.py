@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, ConfigDict, model_validator
 
-from ratewright.config.base import Section, option
+from ratewright.config.base import Day, Label, Section, option
 from ratewright.config.portfolio import _over
 
 
@@ -20,10 +20,12 @@ class _Scenario(Section):
     in_packet: bool = option(
         False, "Shows it to the regulator, in the memorandum, the workbook and the packet."
     )
+    question: str = option("", "The regulator's question, for [`ratewright respond`](objections.md).")
+    answer: str = option("", "The actuary's answer to it, in Markdown.")
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if not self.model_extra:
+        if not (self.model_extra or self.question):
             raise ValueError("it changes nothing. Give it a value, such as trend.loss = 0.02")
         return self
 
@@ -37,6 +39,22 @@ def _is_a_name(name: str) -> str:
 
 
 _Name = Annotated[str, AfterValidator(_is_a_name)]
+
+
+class _Objection(Section):
+    """The regulator's letter."""
+
+    date: Day | None = option(None, "Its date.")
+    reference: Label | None = option(None, "Its number, or whom it is from.")
+
+
+class _Objections(Section):
+    """The whole of the file that `ratewright respond` reads."""
+
+    objection: _Objection = _Objection()
+    scenarios: dict[_Name, _Scenario] = option(
+        {}, "Each question, with what it asks to change.", max_length=50
+    )
 
 
 def _laid_over(content: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:

@@ -3,7 +3,18 @@
 from collections.abc import Iterable
 from typing import Annotated
 
-from ratewright.config.base import _ANY_SCALE, Positive, Section, Weight, Year, _Usual, option, required
+from ratewright.config.base import (
+    _ANY_SCALE,
+    _AS_OF,
+    Positive,
+    Section,
+    Weight,
+    Year,
+    _AsOf,
+    _Usual,
+    option,
+    required,
+)
 
 
 class _Factors(Section):
@@ -11,6 +22,7 @@ class _Factors(Section):
 
     years: dict[Year, Annotated[Positive, _Usual(0.3, 4)]] = required("Year = its factor.", min_length=1)
     reason: str = required("Why.", min_length=1)
+    as_of: _AsOf | None = option(None, _AS_OF)
 
 
 class _ToUltimate(Section):
@@ -18,6 +30,7 @@ class _ToUltimate(Section):
 
     years: dict[Year, Annotated[Positive, _Usual(0.7, 100)]] = required("Year = its factor.", min_length=1)
     reason: str = required("Why.", min_length=1)
+    as_of: _AsOf | None = option(None, _AS_OF)
 
 
 class _Ultimates(Section):
@@ -25,6 +38,7 @@ class _Ultimates(Section):
 
     years: dict[Year, Annotated[Weight, _ANY_SCALE]] = required("Year = its amount.", min_length=1)
     reason: str = required("Why.", min_length=1)
+    as_of: _AsOf | None = option(None, _AS_OF)
 
 
 class _Selected(Section):

@@ -9,6 +9,7 @@ from ratewright.config.keys import EVERYTHING, _is_stated, covers, seen
 from ratewright.files import digest_of, sha256_of, stamp_of
 from ratewright.outputs import WAREHOUSE, Folders, _products_in
 from ratewright.periods import Quarter
+from ratewright.trail.earlier import _digests, _sealed_before
 from ratewright.trail.manifest import input_files, versions
 
 
@@ -58,11 +59,16 @@ def _prior_mark(config: Config, quarter: Quarter) -> object:
     return prior.built_from or stamp_of(prior.latest / WAREHOUSE)
 
 
+def _seal_mark(config: Config, quarter: Quarter) -> dict[str, str]:
+    return _digests(_sealed_before(config, quarter))
+
+
 def _as_published(config: Config, folders: Folders, default_quarter: bool) -> str:
-    """What else a run would show anew: the config's very text, how the quarter was chosen, and the files."""
+    """What else a run would show anew: the config's very text, how the quarter was chosen, the seals, and the files."""
     return digest_of(
         config.text,
         default_quarter,
+        _seal_mark(config, folders.quarter),
         [stamp_of(folders.published / name) for name in _products_in(folders.published)],
     )
 

@@ -39,6 +39,8 @@ class Finding:
     share: float | None = None
     """For a rule on rows: the share of rows that break it."""
     passed: bool | None = None
+    _format: str = ""
+    """Of its numbers in a message."""
 
     @property
     def blocks(self) -> bool:
@@ -51,10 +53,13 @@ class Finding:
             rows = f"{self.observed:,.0f} row" + "s" * (self.observed != 1)
             what = f"{rows} {fate}: {rule.meaning}"
         else:
+            spec = self._format or ",.6g"
             limit = (
-                f"at most {self.high:,.6g}" if self.low is None else f"{self.low:,.6g} to {self.high:,.6g}"
+                f"at most {self.high:{spec}}"
+                if self.low is None
+                else f"{self.low:{spec}} to {self.high:{spec}}"
             )
-            what = f"{rule.meaning} is {self.observed:,.4g}, expected {limit}"
+            what = f"{rule.meaning} is {self.observed:{self._format or ',.4g'}}, expected {limit}"
         return " ".join(filter(None, [f"{self.subject}: {what} [{rule.name}].", self.detail, rule.remedy]))
 
     def to_json(self) -> dict[str, Any]:

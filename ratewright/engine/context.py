@@ -80,6 +80,7 @@ class Context(_Reader):
     _ancestors: Mapping[str, Stage] = field(default_factory=dict)
     """Those of every scope, by their full names."""
     _place: _Place = ()
+    _sealed: Callable[[], Mapping[str, Path]] = dict
 
     @staticmethod
     def _stages(graph: Mapping[str, Stage], config: Config) -> dict[str, Stage]:

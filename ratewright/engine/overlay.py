@@ -34,6 +34,8 @@ class _Overlay(Scope):
         ):
             scope = cls(under._graph, under._context, config, under.quarter, Path(work), under._memory_limit)
             scope.warehouse, scope.inputs = own, Inputs(config, under.quarter)
+            if config.filing.last_filing == under.stated.filing.last_filing:
+                scope._seals = under._seals
             scope._records = Records(own, scope.stages, Path(work), _inherited=under._records._texts)
             yield scope
 

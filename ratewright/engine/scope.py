@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +26,13 @@ from ratewright.errors import (
 from ratewright.notes import Notes
 from ratewright.periods import Quarter
 from ratewright.results import plain
+from ratewright.trail.earlier import _digests, _sealed_before
 from ratewright.trail.paths import numbers
 from ratewright.trail.places import _is_within, _label, _Place, _schemas
 from ratewright.trail.recording import Trail
 from ratewright.warehouse import MEMORY_LIMIT, Warehouse
 
-PRIOR_WAREHOUSE = "prior warehouse"
+PRIOR_WAREHOUSE, _SEALS = "prior warehouse", "seals"
 _BREAKDOWNS = (ArithmeticError, ValueError, LookupError, duckdb.DataError)
 """How a calculation fails on numbers far outside those that it was written for."""
 
@@ -73,7 +75,7 @@ class Scope(_Reader):
         if name not in self._versions:
             stage, record, self._versions[name] = self.stages[name], self._records._peek(name), None
             if record and all(map(self.is_current, self._lineage[name])):
-                others = {key: _prior_mark(self.stated, self.quarter) for key in record["basis"]["others"]}
+                others = {key: self._mark(key) for key in record["basis"]["others"]}
                 if self._basis(stage, others) == record["basis"] and self._has_files(record):
                     self._versions[name] = {key: record[key] for key in ("stamp", "data_version")}
         return self._versions[name] is not None
@@ -197,6 +199,7 @@ class Scope(_Reader):
                     self.prior_warehouse,
                     ancestors,
                     stage._place,
+                    self._sealed,
                 )
         finally:
             self.config, warehouse._upstream = self.stated, None
@@ -250,5 +253,18 @@ class Scope(_Reader):
     def prior_warehouse(self) -> Path:
         """The prior quarter's, which need not exist. The stage that asks is built again when it changes."""
         path = _prior_warehouse(self.stated, self.quarter)
-        self._others[PRIOR_WAREHOUSE] = _prior_mark(self.stated, self.quarter)
+        self._others[PRIOR_WAREHOUSE] = self._mark(PRIOR_WAREHOUSE)
         return path
+
+    @cached_property
+    def _seals(self) -> dict[str, Path]:
+        """A rerun sets those that the filing had."""
+        return _sealed_before(self.stated, self.quarter)
+
+    def _sealed(self) -> dict[str, Path]:
+        """The folders of the last filing and of the one that is amended. The stage that asks rests on their seals."""
+        self._others[_SEALS] = self._mark(_SEALS)
+        return self._seals
+
+    def _mark(self, other: str) -> object:
+        return _digests(self._seals) if other == _SEALS else _prior_mark(self.stated, self.quarter)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ratewright.config import Config
 from ratewright.config.keys import EVERYTHING, _narrowed, covers, seen
-from ratewright.engine.basis import Inputs, _prior_mark
+from ratewright.engine.basis import Inputs, _prior_mark, _seal_mark
 from ratewright.engine.graph import _ancestors
 from ratewright.engine.stage import Stage
 from ratewright.errors import show_setting
@@ -15,7 +15,7 @@ from ratewright.outputs import Folders, read_note, write_note
 from ratewright.periods import Quarter
 from ratewright.slugs import _slug
 
-_PRIOR = "prior_quarter"
+_PRIOR, _FILED = "prior_quarter", "last_filing"
 _FILES = {
     "policies.path": "policy_files",
     "claims.path": "claim_files",
@@ -48,6 +48,8 @@ def _read_by(stage: Stage, keys: list[str], whole: Config) -> Iterator[str]:
     yield from (source for key, source in _FILES.items() if covers(opened, key) and seen(config, key))
     if stage.uses_prior:
         yield _PRIOR
+    if stage.uses_last_filing:
+        yield _FILED
 
 
 def _of_overlay(kind: str, name: str) -> str:
@@ -69,12 +71,15 @@ class _State:
     def of(cls, graph: Mapping[str, Stage], config: Config, quarter: Quarter, inputs: Inputs) -> "_State":
         """`graph` has the stages that the config comes to."""
         prior, stages, of_scopes = _prior_mark(config, quarter), dict[str, str](), {id(config): inputs}
+        seals = _seal_mark(config, quarter)
         for name, stage in graph.items():
             keys, own = stage._keys(config), stage._config or config
             if id(own) not in of_scopes:
                 of_scopes[id(own)] = Inputs(own, quarter)
             upstream = {dep: stages[dep] for dep in stage.deps if dep in stages}
-            others = {_PRIOR: prior} if stage.uses_prior else {}
+            others = (
+                {_PRIOR: prior} if stage.uses_prior else {_FILED: seals} if stage.uses_last_filing else {}
+            )
             basis = of_scopes[id(own)].basis(_narrowed(own, keys), keys, upstream, others)
             stages[name] = digest_of(basis | {"code": None})[:16]
         parts: dict[str, list[object]] = {
@@ -94,9 +99,11 @@ class _State:
             parts.setdefault(_FILES.get(key, source), []).append(stamps)
         values = {key: show_setting(value) for key, value in config.settings()}
         values |= {f"the files of {key}": digest_of(stamps) for key, stamps in inputs.files.items()}
-        values["the prior quarter"] = digest_of(prior)
+        values |= {"the prior quarter": digest_of(prior), "the last sealed filing": digest_of(seals)}
         return cls(
-            {name: digest_of(own)[:16] for name, own in (parts | {_PRIOR: [prior]}).items()}, values, stages
+            {name: digest_of(own)[:16] for name, own in (parts | {_PRIOR: [prior], _FILED: [seals]}).items()},
+            values,
+            stages,
         )
 
     def save(self, folders: Folders, built: Iterable[str]) -> None:

@@ -33,8 +33,8 @@ class Report:
     """More of `results.json`, which later stages do not see, so that a change in it does not rebuild them."""
     is_reused: bool = False
     """Nothing that the stage rests on had changed, so it was not computed again."""
-    settles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Whole sections of the config, which the later stages of its scope see in place of the stated ones."""
+    settles: Mapping[str, Any] = field(default_factory=dict)
+    """Sections or keys of the config, which the later stages of its scope see in place of the stated ones."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,8 @@ class Stage:
     """The ancestors whose queries the trail shows before its own."""
     uses_prior: bool = False
     """It compares the data with the prior quarter's warehouse."""
+    uses_last_filing: bool = False
+    """It compares with a sealed filing."""
     _place: _Place = ()
     """Its scope within the filing."""
     _config: Config | None = field(default=None, compare=False, repr=False)
@@ -108,6 +110,7 @@ def stage(
     gives: Sequence[type] = (),
     queries_of: Sequence[str] = (),
     uses_prior: bool = False,
+    uses_last_filing: bool = False,
 ) -> Callable[[Callable[[Any], Report]], Stage]:
     """Declare a stage. The function's name is the asset key, and its docstring the description in the UI."""
 
@@ -130,6 +133,7 @@ def stage(
             tuple(gives),
             tuple(queries_of),
             uses_prior,
+            uses_last_filing,
         )
 
     return declare

@@ -18,6 +18,9 @@ _OF_THE_WHOLE = (
     "rate_change",
     "manual",
     "scenarios",
+    "changes",
+    "monitoring",
+    "forms",
     "quality",
     "great_expectations",
     "assumptions",
@@ -34,7 +37,7 @@ def all_exhibits(results: Results) -> list[Exhibit]:
         *(
             replace(exhibit, group=name)
             for name, own in results["coverages"].items()
-            for exhibit in all_exhibits(own)
+            for exhibit in all_exhibits({**own, "inherited": results})
         ),
     ]
 

@@ -30,12 +30,12 @@ _PROVISIONS = [
     Column("amount_of_insurance", "Amount of insurance", "number"),
     Column("annual_loss", "Annual loss"),
     Column("exposure", "Its exposure"),
-    Column("loss_cost", "Per exposure", "number"),
+    Column("loss_cost", "Per exposure", "unit"),
     Column("trend", "Trend", "change"),
     Column("trend_years", "Years", "factor"),
     Column("trend_factor", "Trend factor", "factor"),
     Column("ulae_factor", "ULAE", "factor"),
-    Column("per_exposure", "Provision per exposure", "number"),
+    Column("per_exposure", "Provision per exposure", "unit"),
     Column("load", "Provision, of other losses", "percent"),
 ]
 _HISTORY = [
@@ -95,13 +95,13 @@ def _lines(found: Row) -> list[Line]:
             "curve": Line(
                 "The curve's provision per exposure",
                 curve.get("per_exposure") if has_several else None,
-                "number",
+                "unit",
                 "{loss} / {exposure} × ULAE",
             ),
             "each": Line(
                 "Selected provision per exposure",
                 found["per_exposure"] if found["per_exposure"] or curve else None,
-                "number",
+                "unit",
                 "their sum" if has_several else "{loss} / {exposure} × ULAE",
                 strong=True,
             ),

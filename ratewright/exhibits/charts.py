@@ -123,6 +123,10 @@ def _draw(axes: Axes, x: Any, layer: Layer, colour: str) -> Any:
         axes.vlines(x, *np.array(layer.intervals, float).T, color=colour, linewidth=1.2)
     if layer.kind == "bars":
         return axes.bar(x, y, 0.6, color=colour)
+    if layer.kind == "guide":
+        return axes.plot(x, y, color=colour, linewidth=1.2, linestyle="--" if layer.name[:1] == "S" else "-")[
+            0
+        ]
     size = 4 if layer.kind == "points" or len(x) <= 12 else 0
     (line,) = axes.plot(
         x, y, marker="o", markersize=size, color=colour, linewidth=1.5 * (layer.kind == "line")
@@ -162,7 +166,7 @@ def _formatter(style: Style) -> FuncFormatter:
     def tick(value: float, _: object) -> str:
         if style in ("amount", "cents") and abs(value) >= 1e6:
             return f"{value / 1e6:,.4g}m"
-        return show(value, style)
+        return show(value, "number" if style == "unit" else style)
 
     return FuncFormatter(tick)
 

@@ -42,12 +42,12 @@ def _analysis(found: Row, rows: list[Row], which: str, why: list[str]) -> Exhibi
     premiums = [
         _CLASS,
         Column("class_exposure", "Exposure"),
-        Column("risk_premium", "Risk premium", "cents"),
+        Column("risk_premium", "Risk premium", "unit"),
         Column(
-            "gross_premium", "Gross premium", "cents", "({risk_premium} + fixed) / (1 − variable − profit)"
+            "gross_premium", "Gross premium", "unit", "({risk_premium} + fixed) / (1 − variable − profit)"
         ),
-        Column("premium", "Current premium", "cents"),
-        Column("proposed_premium", "Proposed premium", "cents"),
+        Column("premium", "Current premium", "unit"),
+        Column("proposed_premium", "Proposed premium", "unit"),
     ]
     profits = [
         _CLASS,
@@ -81,7 +81,7 @@ def _analysis(found: Row, rows: list[Row], which: str, why: list[str]) -> Exhibi
     return Exhibit(
         "Profit by class",
         lines=[
-            Line("Fixed expense for a unit of exposure", loads["fixed_expense"], "cents"),
+            Line("Fixed expense for a unit of exposure", loads["fixed_expense"], "unit"),
             Line("Variable expense", loads["variable_expense"], "percent"),
             Line("Profit and contingencies", loads["profit"], "percent"),
             Line("Actual less expected profit", total["difference"], "amount", strong=True),

@@ -35,7 +35,7 @@ def _provisions(found: Row) -> Table:
         Column("fixed_share", "Fixed share", "percent"),
         Column("variable", "Variable", "rate", "{selected} × [1 − {fixed_share}]"),
         Column("fixed", "Fixed", "rate", "{selected} × {fixed_share}"),
-        Column("fixed_per_exposure", "Fixed, per exposure", "cents"),
+        Column("fixed_per_exposure", "Fixed, per exposure", "unit"),
     ]
     rows = [row | {"name": _label(name)} for name, row in found["categories"].items()]
     total = {key: found[key] for key in ("variable", "fixed", "fixed_per_exposure") if key in found}
@@ -56,7 +56,7 @@ def _histories(categories: Row) -> Iterator[Table]:
         Column("base", "Its amount"),
         Column("ratio", "Ratio", "rate", "{amount} / {base}"),
         Column("exposure", "Exposure"),
-        Column("per_exposure", "Per exposure, at the latest year's costs", "cents"),
+        Column("per_exposure", "Per exposure, at the latest year's costs", "unit"),
     ]
     yield Table(columns, rows, "History")
 
@@ -69,8 +69,8 @@ def _lines(found: Row, has_lae: bool) -> list[Line]:
             "trend": Line("Trend in fixed expense, a year", of("fixed_trend"), "change"),
             "factor": Line("Its factor", of("fixed_trend_factor"), "factor", "[1 + {trend}] ^ {years}"),
             "share": Line("Fixed expense that is stated as a share", of("fixed_share") or None, "rate"),
-            "now": Line("Fixed expense per exposure, latest year", of("latest_fixed_per_exposure"), "cents"),
-            "then": Line("Projected", of("fixed_per_exposure"), "cents"),
+            "now": Line("Fixed expense per exposure, latest year", of("latest_fixed_per_exposure"), "unit"),
+            "then": Line("Projected", of("fixed_per_exposure"), "unit"),
             "cost": Line("Net cost of reinsurance, a year", of("reinsurance_cost"), "amount"),
             "growth": Line("Growth of the book, a year", of("exposure_growth"), "change"),
             "exposure": Line(
@@ -80,7 +80,7 @@ def _lines(found: Row, has_lae: bool) -> list[Line]:
                 "the latest year's × [1 + {growth}] ^ {years}",
             ),
             "each": Line(
-                "Reinsurance per exposure", of("reinsurance_per_exposure"), "cents", "{cost} / {exposure}"
+                "Reinsurance per exposure", of("reinsurance_per_exposure"), "unit", "{cost} / {exposure}"
             ),
             "fixed": Line(
                 "Fixed expense, of premium",

@@ -7,16 +7,18 @@ from typing import Any
 import jinja2
 
 from ratewright.exhibits import _headline, all_exhibits, subject
+from ratewright.exhibits.changes import _waterfall
 from ratewright.exhibits.drawings import Draw, draw_anew
 from ratewright.exhibits.layout import exhibit_numbers, lay_out
-from ratewright.exhibits.model import Chart, Layer, Results, _has_change, show
+from ratewright.exhibits.model import Results, _has_change, show
+from ratewright.exhibits.settings import _before_signing
 from ratewright.trail.derivations import Derivation, Derivations, figure_text
 from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
 
 
 class _Panels:
-    """The derivations that the page links to. Figures with none of their own share their asset's."""
+    """The derivations that the page links to. A figure that has none has no link."""
 
     def __init__(self, derivations: Derivations | None):
         self._derivations = derivations
@@ -25,13 +27,12 @@ class _Panels:
         """It grows while the page is written, because panels link to panels."""
 
     def anchor(self, path: str | None) -> str | None:
-        if path is None or self._derivations is None:
+        if path is None or self._derivations is None or path not in self._derivations.recorded:
             return None
-        key = path if path in self._derivations.recorded else self._derivations.stage_of(path)
-        if key not in self._anchors:
-            self._anchors[key] = f"figure-{len(self._anchors)}"
-            self.shown.append((self._anchors[key], self._derivations.of(path)))
-        return self._anchors[key]
+        if path not in self._anchors:
+            self._anchors[path] = f"figure-{len(self._anchors)}"
+            self.shown.append((self._anchors[path], self._derivations.of(path)))
+        return self._anchors[path]
 
     def number(self, path: str) -> str:
         assert self._derivations
@@ -63,6 +64,7 @@ def render_summary(results: Results, derivations: Derivations | None = None, dra
         results=results,
         exhibits=exhibits,
         subject=subject(results),
+        to_supply=_before_signing(results),
         has_change=_has_change(results),
         key_lines=_headline(results, exhibits),
         numbers=numbers,
@@ -74,17 +76,7 @@ def render_summary(results: Results, derivations: Derivations | None = None, dra
 
 def render_walk(walk: Mapping[str, Any]) -> str:
     """The page of `ratewright diff`, with its waterfall."""
-    spans = [
-        [0, walk["from"]["change"]],
-        *([step["running"] - step["change"], step["running"]] for step in walk["steps"]),
-        [0, walk["to"]["change"]],
-    ]
-    labels = ["Before", *(step["step"].partition(" and ")[0] for step in walk["steps"]), "After"]
-    return _render(
-        "walk.html",
-        walk=walk,
-        chart=Chart("", labels, [Layer("bars", "", [], spans)], "change", shape="waterfall"),
-    )
+    return _render("walk.html", walk=walk, chart=_waterfall(walk))
 
 
 def render_overview(overview: Mapping[str, Any], statuses: Sequence[str]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ratewright.exhibits import _from_lines
+from ratewright.exhibits.labels import _phrase
 from ratewright.exhibits.model import (
     Chart,
     Column,
@@ -16,6 +17,7 @@ from ratewright.exhibits.model import (
     _numbered,
     column_of,
     reasons,
+    show,
     words,
 )
 
@@ -34,26 +36,26 @@ def _pure_premium_lines(found: Row) -> list[Line]:
     pure, is_weighted = found["pure_premium"], "credibility_weighted" in found["pure_premium"]
     steps = {
         "cost": Line(
-            "Pure premium, with all loads", pure["loss_cost"], "cents", "weighted mean of the years", True
+            "Pure premium, with all loads", pure["loss_cost"], "unit", "weighted mean of the years", True
         )
     }
     credibility = Line("Credibility", found["credibility"], "percent", _how_credible(found), strong=True)
     if is_weighted:
         steps |= {
-            "own": Line("Without catastrophes", pure["without_catastrophes"], "cents"),
+            "own": Line("Without catastrophes", pure["without_catastrophes"], "unit"),
             "z": credibility,
-            "other": Line("Complement", pure["complement"], "cents", "selected"),
+            "other": Line("Complement", pure["complement"], "unit", "selected"),
             "weighted": Line(
                 "Credibility-weighted",
                 pure["credibility_weighted"],
-                "cents",
+                "unit",
                 "{z} × {own} + [1 − {z}] × {other}",
             ),
-            "events": Line("Catastrophes", pure["catastrophes"], "cents"),
+            "events": Line("Catastrophes", pure["catastrophes"], "unit"),
         }
     amounts = {
-        "ceded": Line("Net cost of reinsurance per exposure", found.get("reinsurance_per_exposure"), "cents"),
-        "each": Line("Fixed expense per exposure", found.get("fixed_per_exposure"), "cents"),
+        "ceded": Line("Net cost of reinsurance per exposure", found.get("reinsurance_per_exposure"), "unit"),
+        "each": Line("Fixed expense per exposure", found.get("fixed_per_exposure"), "unit"),
     }
     shares = {
         "fixed": Line(
@@ -71,7 +73,7 @@ def _pure_premium_lines(found: Row) -> list[Line]:
     steps |= (
         amounts
         | shares
-        | {"rate": Line("Indicated average premium", pure["indicated_premium"], "cents", formula, True)}
+        | {"rate": Line("Indicated average premium", pure["indicated_premium"], "unit", formula, True)}
     )
     return _numbered(steps | {"z": credibility})
 
@@ -92,7 +94,8 @@ def indication_lines(results: Results) -> list[Line]:
     trended = f"trended present rate, over {found['complement_years']:.2f} years"
 
     def source(key: str) -> str:
-        return "".join(f"from {row['figure']}" for row in results.get("supplied", ()) if row["key"] == key)
+        figures = (row["figure"] for row in results.get("supplied", ()) if row["key"] == key)
+        return "".join(f"derived: {_phrase(figure)}" for figure in figures)
 
     return [
         Line(
@@ -153,7 +156,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             Column("unreported_adjustment", "Adjustment for late claims", total=True, source=source)
         ]
     if catastrophes["per_exposure"]:
-        loads += f", plus {catastrophes['per_exposure']:,.4g} per exposure for catastrophes"
+        loads += f", plus {show(catastrophes['per_exposure'], 'unit')} per exposure for catastrophes"
     losses = [
         Column("ultimate_loss", "Ultimate capped loss", total=True, source="Ultimate losses"),
         *unreported,
@@ -170,13 +173,13 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     notes = [f"{loads}.", *reasons(results, "filing", "expenses", "profit", "credibility")]
     if base := results.get("exposure_base"):
         notes.append(
-            f"One unit of exposure is {base['unit']:,.6g} of {base['name'] or 'the exposure in the data'}."
+            f"One unit of exposure is {base['unit']:,.10g} of {base['name'] or 'the exposure in the data'}."
         )
     if "limits" in results:
         notes.append(f"Losses and premium are at the basic limit of {results['limits']['basic']:,.0f}.")
     if not _has_change(results):
         volume = "trended_exposure" if "trended_exposure" in years[0] else "exposure"
-        ratio = Column("pure_premium", "Pure premium", "cents", f"{{loaded_loss}} / {{{volume}}}")
+        ratio = Column("pure_premium", "Pure premium", "unit", f"{{loaded_loss}} / {{{volume}}}")
         table = Table([year, Column(volume, words(volume), total=True), *losses, ratio, weight], years)
         notes.append(
             "The data has no premium, so there is no rate change."
@@ -232,18 +235,18 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         yield Exhibit(
             "Pure premium indication",
             [
-                Line("Projected loss per exposure, with all loads", pure["loss_cost"], "cents"),
-                Line("Fixed expense per exposure", pure["fixed_expense"], "cents"),
+                Line("Projected loss per exposure, with all loads", pure["loss_cost"], "unit"),
+                Line("Fixed expense per exposure", pure["fixed_expense"], "unit"),
                 Line("Variable expense", found["variable_expense"], "percent"),
                 Line("Profit provision", found["profit"], "percent"),
                 Line(
                     "Indicated average premium",
                     pure["indicated_premium"],
-                    "cents",
+                    "unit",
                     "[(1) + (2)] / [1 − (3) − (4)]",
                     strong=True,
                 ),
-                Line("Projected average premium at current rates", pure["current_premium"], "cents"),
+                Line("Projected average premium at current rates", pure["current_premium"], "unit"),
                 Line("Indicated change", pure["indicated_change"], "change", "(5) / (6) − 1", strong=True),
             ],
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ratewright.exhibits.model import Column, Exhibit, Results, Style, Table
+from ratewright.exhibits.remarks import _for_the_reader
 
 ORDER = 56
 NEEDS = "indication"
@@ -44,4 +45,5 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         yield Exhibit("Selections and exclusions", tables=tables, notes=notes)
     if doubts := results.get("doubts"):
         columns = [Column("finding", "Finding", "text"), Column("effect", "Effect", "change")]
-        yield Exhibit("What the defaults rest on", tables=[Table(columns, doubts)])
+        rows = [row | {"finding": _for_the_reader(row["finding"])} for row in doubts]
+        yield Exhibit("What the defaults rest on", tables=[Table(columns, rows)])

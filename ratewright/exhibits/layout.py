@@ -45,7 +45,7 @@ def lay_out(table: Table, numbers: Mapping[str, int]) -> list[Part]:
     rows = [
         [
             Cell(
-                show(row.get(c.key), c.style),
+                show(row.get(c.key), c._style_in(row)),
                 c.style == "text",
                 None if c.style == "text" else path_of(row.get(c.key)),
                 (position, c.key) in table.struck,

@@ -1,13 +1,19 @@
 """What an exhibit is made of."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from ratewright.exhibits.labels import _label_of
+from ratewright.exhibits.labels import words as words
+
 Results = Mapping[str, Any]
 Row = Mapping[str, Any]
-Style = Literal["text", "amount", "cents", "factor", "percent", "change", "number", "rate"]
+Style = Literal["text", "amount", "cents", "factor", "percent", "change", "number", "rate", "unit"]
+"""A "unit" is an amount per exposure, which may be a fraction of a cent."""
 
+_ROW_STYLE = "style of the row"
 _FORMATS = {
     "amount": ",.0f",
     "cents": ",.2f",
@@ -31,16 +37,19 @@ def show(value: Any, style: Style) -> str:
     if style == "text" or isinstance(value, str):
         return str(value)
     if style == "number":
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value:.4g}"
+    if style == "unit":
+        return f"{value:z,.{_places(value)}f}"
     return format(float(value), _FORMATS[style].replace(",", "z,"))
 
 
-def words(name: str) -> str:
-    """One of our keys as a label."""
-    text = name.replace("_", " ")
-    for proper in ("Bornhuetter-Ferguson", "Cape Cod", "Poisson", "Gaussian"):
-        text = text.replace(proper.lower().replace("-", " "), proper)
-    return text[:1].upper() + text[1:]
+def _places(value: float) -> int:
+    """Cents, or as many decimals as give four significant digits.
+
+    >>> [show(value, "unit") for value in (12345.678, 1.5, 0.0012346, 0)]
+    ['12,345.68', '1.500', '0.001235', '0.00']
+    """
+    return min(max(3 - math.floor(math.log10(abs(value))), 2), 10) if value else 2
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,12 @@ class Column:
     total: bool = False
     source: str = ""
     """The title of the exhibit that it comes from."""
+    _is_working: bool = False
+    """It is of use to the filer alone, and so only the working report has it."""
+
+    def _style_in(self, row: Row) -> Style:
+        """Where the rows are unlike figures, each has its own."""
+        return self.style if self.style == "text" else row.get(_ROW_STYLE, self.style)
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,9 @@ class Table:
         return [
             c for c in self.columns if any(row.get(c.key) is not None for row in (*self.rows, *self.foot))
         ]
+
+    def _as_filed(self) -> "Table":
+        return replace(self, columns=[column for column in self.columns if not column._is_working])
 
     @property
     def footer(self) -> list[Row]:
@@ -98,8 +116,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Layer:
-    kind: Literal["line", "bars", "points", "volume"]
-    """`volume` is pale bars on an axis of their own."""
+    kind: Literal["line", "bars", "points", "volume", "guide"]
+    """`volume` is pale bars on an axis of their own, and `guide` a thin line without marks."""
     name: str
     values: Sequence[float | None]
     intervals: Sequence[Sequence[float]] | None = None
@@ -151,7 +169,7 @@ def _numbered(lines: Mapping[str, Line]) -> list[Line]:
 def reasons(results: Results, *sections: str) -> list[str]:
     """The actuary's reasons for the keys of these sections, as notes."""
     return [
-        f"Reason for {key}: {why}" for key, why in results["reasons"].items() if key.split(".")[0] in sections
+        f"{_label_of(key)}: {why}" for key, why in results["reasons"].items() if key.split(".")[0] in sections
     ]
 
 

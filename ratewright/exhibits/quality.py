@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 from ratewright.exhibits.model import Column, Exhibit, Results, Row, Table, reasons, words
+from ratewright.exhibits.remarks import _without_keys
 
 ORDER = 80
 _EXTRACTS = ("policies", "claims")
+_RULE = Column("rule", "Rule in the config", "text", _is_working=True)
+_OUTCOMES = {"warn": "noted", "quarantine": "set aside", "block": "refused"}
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
@@ -36,16 +39,20 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             [{"name": "Index", "score": quality["index"]}],
         ),
         Table(
-            [*_texts("subject", "rule", "meaning", "severity"), Column("observed", "Observed", "number")],
-            [finding for finding in findings if not finding["passed"]],
+            [*_texts("subject", "meaning", "outcome"), Column("observed", "Observed", "number"), _RULE],
+            [
+                row | {"meaning": _without_keys(row["meaning"]), "outcome": _OUTCOMES[row["severity"]]}
+                for row in findings
+                if not row["passed"]
+            ],
             f"Tests that failed, of {len(findings)}",
         ),
         Table(
             [
-                *_texts("source_file", "source_line", "rule"),
+                *_texts("source_file", "source_line", "cause"),
                 Column("incurred", "Incurred", "cents"),
             ],
-            unmatched["largest"],
+            [row | {"cause": words(row["rule"])} for row in unmatched["largest"]],
             f"Claims with no policy in force: {unmatched['claims']:,}, costing {unmatched['incurred']:,.2f}, {fate}",
         ),
         Table(
@@ -124,11 +131,15 @@ def _ledger(data: Row) -> list[Table]:
 def _profiles(profiles: Row) -> list[Table]:
     numbers = [Column(key, words(key), "cents") for key in ("min", "median", "mean", "max")]
     names, blank = _texts("extract", "column"), Column("blank", "Blank")
+    rows = {
+        kind: [row | {"column": words(row["column"])} for row in profiles[kind]]
+        for kind in ("numbers", "dates")
+    }
     return [
-        Table([*names, blank, *numbers, Column("outliers", "Outliers")], profiles["numbers"], "Amounts"),
+        Table([*names, blank, *numbers, Column("outliers", "Outliers")], rows["numbers"], "Amounts"),
         Table(
             [*names, blank, Column("min", "First", "text"), Column("max", "Last", "text")],
-            profiles["dates"],
+            rows["dates"],
             "Dates",
         ),
     ]

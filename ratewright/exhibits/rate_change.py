@@ -11,7 +11,7 @@ NEEDS = "rate_change"
 def exhibits(results: Results) -> Iterator[Exhibit]:
     found = results["rate_change"]
     lines = [
-        Line("Indicated change", found["indicated_change"], "change", "credibility-weighted"),
+        Line("Credibility-weighted change", found["indicated_change"], "change"),
         Line("Selected change", found["selected_change"], "change", strong=True),
         Line(
             "Written premium",

@@ -17,12 +17,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
 def _order(results: Results) -> Exhibit:
     found = results["rate_order"]
     lines = [
-        Line(
-            "Indicated change",
-            results["indication"]["credibility_weighted_change"],
-            "change",
-            "credibility-weighted",
-        ),
+        Line("Credibility-weighted change", results["indication"]["credibility_weighted_change"], "change"),
         Line("Selected change", found["selected_change"], "change", strong=True),
         Line("Current base rate", found["current_base_rate"], "cents"),
         Line(
@@ -107,7 +102,7 @@ def _dislocation(found: Results) -> Exhibit:
     lines = [
         Line("Premium in force at current rates", found["current_premium"], "amount"),
         Line("At proposed rates", found["proposed_premium"], "amount"),
-        Line("Change", found["change"], "change", "(2) / (1) − 1", strong=True),
+        Line("Change achieved", found["change"], "change", "(2) / (1) − 1", strong=True),
         Line("Largest change", found["largest_change"], "change"),
         Line("Smallest change", found["smallest_change"], "change"),
         Line("Policies affected", found["policies_affected"], "amount", f"of {found['policies']:,}"),

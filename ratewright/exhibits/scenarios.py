@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from ratewright.exhibits.model import Column, Exhibit, Results, Row, Table
+from ratewright.exhibits.remarks import _for_the_reader
+from ratewright.exhibits.settings import _changed_settings
 
 ORDER = 12
 NEEDS = "scenarios"
@@ -13,15 +15,12 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     scenarios = {name: own for name, own in results["scenarios"].items() if "walk" in own}
     if not scenarios:
         return
-    changes = [
-        {"name": name, "key": row["key"], "reason": row["reason"]}
-        | {side: row[side] or "not set" for side in ("from", "to")}
-        for name, own in scenarios.items()
-        for row in own["changes"]
-    ]
-    labels = {"key": "Key", "from": "In the filing", "to": "In the scenario", "reason": "Reason"}
+    changes = [row | {"name": name} for name, own in scenarios.items() for row in own["changes"]]
+    changed = _changed_settings(changes, "In the filing", "In the scenario")
     notes = [f"{name}: {own['description']}" for name, own in scenarios.items() if own["description"]]
-    notes += [f"{name}, warning: {warning}" for name, own in scenarios.items() for warning in own["warnings"]]
+    notes += [
+        f"{name}: {_for_the_reader(text)}" for name, own in scenarios.items() for text in own["warnings"]
+    ]
     if kept_back := [name for name, own in scenarios.items() if not own["in_packet"]]:
         notes.append(f"Not in the regulator's packet: {', '.join(kept_back)}.")
     yield Exhibit(
@@ -30,11 +29,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
             _side_by_side(results),
             _by_coverage(results, scenarios),
             _walks(results["indication"]["credibility_weighted_change"], scenarios),
-            Table(
-                [_NAME, *(Column(key, label, "text") for key, label in labels.items())],
-                changes,
-                "What each changes",
-            ),
+            Table([_NAME, *changed.columns], changed.rows, "What each changes"),
         ],
         notes=notes,
     )

@@ -16,6 +16,7 @@ from ratewright.exhibits.model import (
     _numbered,
     column_of,
     reasons,
+    show,
     words,
 )
 
@@ -24,8 +25,8 @@ NEEDS = "indication"
 _SERIES: dict[str, Style] = {
     "frequency": "number",
     "severity": "amount",
-    "pure_premium": "number",
-    "average_premium": "number",
+    "pure_premium": "unit",
+    "average_premium": "unit",
 }
 
 
@@ -86,7 +87,7 @@ def _trend(results: Results) -> Exhibit:
         Column("written_date", "Average written date", "text"),
         *[Column("premium_trend_years", f"Years to {period['average_written_date']}", "factor")]
         * (not written),
-        Column("average_premium", "Average on-level premium", "cents"),
+        Column("average_premium", "Average on-level premium", "unit"),
         Column("premium_step_one", "To the latest written", "factor"),
         Column("premium_trend_alone", "Premium trend", "factor"),
         Column(
@@ -113,7 +114,7 @@ def _trend(results: Results) -> Exhibit:
         "average": Line(
             "Latest written average premium",
             written and written["average"],
-            "cents",
+            "unit",
             written and f"at {written['date']}",
         ),
         "years": Line("Years from it to the new rates", written and written["years"], "factor"),
@@ -145,7 +146,13 @@ def _trend(results: Results) -> Exhibit:
         Chart(
             f"{words(name)}, twelve months to date",
             column_of(series, "period"),
-            [Layer("line", name, column_of(series, name))],
+            [
+                Layer("line", "Actual", column_of(series, name)),
+                *(
+                    Layer("guide", f"{words(kind)}, {show(curve['rate'], 'change')}", curve["values"])
+                    for kind, curve in found.get("curves", {}).get(name, {}).items()
+                ),
+            ],
             style,
         )
         for name, style in _SERIES.items()

@@ -13,6 +13,7 @@ from ratewright.large_losses.threshold import CostIndex, derive_threshold, detre
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, RatePeriod, add_months, years_between
 from ratewright.trail.filed_results import read_filed
+from ratewright.trail.recording import Term, Trail, combine, yearly
 
 _INDEX_FIELDS = (Field("year", "year", True, ("calendar_year",)), Field("index", "number", True))
 
@@ -39,14 +40,11 @@ def select_caps(
     in_filing = premium[premium["year"].isin(calendar.latest_years(config.filing.experience_years))]
     for_losses = 1 - config.expenses.variable - config.expenses.fixed - config.profit.provision
     base_premium = float(in_filing["on_level_premium"].sum()) * max(for_losses, 0)
-    indicated = None
+    trail, indicated = notes.trail, None
     if not config.limits and (base_premium > 0 or section.cap is None):
-        indicated = derive_threshold(
-            base_premium if config._has_premium else max(losses, 1),
-            section.share_of_premium,
-            section.round_to,
+        indicated = _indicated_cap(
+            config, base_premium if config._has_premium else max(losses, 1), high_claim, in_filing, trail
         )
-        indicated = max(indicated, high_claim if section.floor is None else section.floor)
     cap = config.limits.basic if config.limits else section.cap or indicated
     assert cap
     if section.cap is None and not config.limits:
@@ -54,6 +52,8 @@ def select_caps(
             "large_losses.cap", cap, f"derived from {'premium' if config._has_premium else 'losses'}"
         )
 
+    key, given = ("limits.basic", cap) if config.limits else ("large_losses.cap", section.cap)
+    selected = trail.selection("large_losses.cap", cap, key, given, "large_losses.indicated_cap")
     base_date = section.base_date or period.average_accident_date
     index = _index(config, calendar, inflation, notes)
     frozen = _frozen(config, calendar)
@@ -68,7 +68,8 @@ def select_caps(
             value = policy_year_threshold(
                 value, following, years_between(middle, accident_dates.get(year, usual))
             )
-        value = max(value, section.floor or 0)
+        level, value = value / cap, max(value, section.floor or 0)
+        _record_year(trail, year, selected, value, level, frozen.get(year), base_date, section.floor)
         rows.append(
             {"year": year, "indicated_cap": value, "cap": frozen.get(year, value), "frozen": year in frozen}
         )
@@ -79,6 +80,70 @@ def select_caps(
         "base_date": base_date,
     }
     return summary | {"per": section.per}, pd.DataFrame(rows)
+
+
+def _indicated_cap(
+    config: Config, base: float, high_claim: float, years: pd.DataFrame, trail: Trail
+) -> float:
+    section, stem = config.large_losses, "large_losses"
+    if config._has_premium:
+        # As they were when the cap was set: the indication's own may be derived from later stages.
+        left = trail.note(
+            f"{stem}.share_for_losses",
+            1 - config.expenses.variable - config.expenses.fixed - config.profit.provision,
+            "What expenses and profit leave of the premium.",
+            settings=["expenses.variable", "expenses.fixed", "profit.provision"],
+        )
+        how = "The experience period's on-level premium, less expenses and profit."
+        whole = trail.restate(
+            f"{stem}.premium_less_expenses", base, yearly(years, "on_level_premium").sum() * left, how
+        )
+    else:
+        whole = trail.note(
+            f"{stem}.losses", base, "The experience period's losses, which stand in for premium."
+        )
+    share = trail.setting(f"{stem}.share_of_premium", section.share_of_premium, f"{stem}.share_of_premium")
+    trail.derive(f"{stem}.unrounded_cap", whole * share)
+    rounded = trail.note(
+        f"{stem}.rounded_cap",
+        derive_threshold(base, section.share_of_premium, section.round_to),
+        "Rounded to two digits, or as stated.",
+        inputs=[f"{stem}.unrounded_cap"],
+        settings=[f"{stem}.round_to"],
+    )
+    how = "The 99th percentile of the claims." if section.floor is None else "An assumption."
+    floor = trail.note(
+        f"{stem}.floor",
+        high_claim if section.floor is None else section.floor,
+        how,
+        settings=[f"{stem}.floor"],
+    )
+    return trail.derive(f"{stem}.indicated_cap", combine("max", rounded, floor)).value
+
+
+def _record_year(
+    trail: Trail,
+    year: int,
+    cap: Term,
+    value: float,
+    level: float,
+    frozen: float | None,
+    base: date,
+    floor: float | None,
+) -> None:
+    stem, keys = f"large_losses.years.{year}", ["large_losses.index", "large_losses.index_rate"]
+    index = trail.note(
+        f"{stem}.cost_level", level, f"The year's level of costs, over that of {base}.", settings=keys
+    )
+    term = combine("max", cap * index, floor) if floor else cap * index
+    indicated = trail.restate(f"{stem}.indicated_cap", value, term, "The cap in the year's own money.")
+    if frozen is None:
+        trail.derive(f"{stem}.cap", indicated)
+    else:
+        keys = ["large_losses.frozen", "large_losses.frozen_from"]
+        trail.note(
+            f"{stem}.cap", frozen, "As it was filed before.", inputs=[indicated.formula], settings=keys
+        )
 
 
 def _index(config: Config, calendar: Calendar, inflation: float, notes: Notes) -> CostIndex:

@@ -1,13 +1,34 @@
 """The memorandum's text, from the results."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+from ratewright.errors import show_setting
 from ratewright.exhibits import all_exhibits, key_lines
+from ratewright.exhibits.changes import _COMPARISONS
 from ratewright.exhibits.coverages import _summary as _by_coverage
-from ratewright.exhibits.model import Column, Results, Table, _has_change, show, words
+from ratewright.exhibits.labels import _label_of, _phrase, _spelled
+from ratewright.exhibits.model import Column, Results, Table, _has_change, show
+from ratewright.exhibits.remarks import _for_the_reader
+from ratewright.exhibits.settings import _changed_settings, _stated, _value_in_words
+from ratewright.trail.places import _part_at, _places_in, _prefix
 
 Sections = dict[str, list[str | Table]]
+_METHODS = (
+    "Premium",
+    "Large losses and catastrophes",
+    "Development",
+    "Trend",
+    "Expenses and profit",
+    "Credibility",
+    "Classes and rates",
+)
+_SECTION_OF = {
+    "large_losses": _METHODS[1],
+    "premium": "Trend",
+    "trend": "Trend",
+    "credibility": "Credibility",
+}
 
 
 def _referring(numbers: Mapping[str, int]) -> Callable[..., str]:
@@ -21,21 +42,55 @@ def _referring(numbers: Mapping[str, int]) -> Callable[..., str]:
 def narrative(
     results: Results, numbers: Mapping[str, int], _of: Mapping[str, Mapping[str, int]] | None = None
 ) -> Sections:
-    """`_of` has the numbers of each coverage's exhibits."""
+    """The drafted text by section, with all the methods in one. `_of` has the numbers of each coverage's exhibits."""
+    sections: Sections = {}
+    for title, blocks in _drafted(results, numbers, _of or {}).items():
+        sections.setdefault("Methods" if title in _METHODS else title, []).extend(blocks)
+    return sections
+
+
+def _drafted(results: Results, numbers: Mapping[str, int], of: Mapping[str, Mapping[str, int]]) -> Sections:
     see = _referring(numbers)
     if "coverages" in results:
         sections = _whole_policy(results, see)
         for name, own in results["coverages"].items():
-            paragraphs = _filing(own, _referring((_of or {}).get(name, {}))).values()
-            sections[f"Coverage: {name}"] = [block for blocks in paragraphs for block in blocks]
+            texts = _filing(own, _referring(of.get(name, {})))
+            steps = " ".join(str(text) for title in _METHODS for text in texts[title])
+            sections[f"Coverage: {name}"] = [" ".join(map(str, texts["Summary"] + texts["Data"])), steps]
     else:
         sections = (_filing if "indication" in results else _study)(results, see)
+    for key, title in _COMPARISONS.items():
+        if key in results:
+            sections[title] = _comparison(results[key], see(title))
+    if "monitoring" in results or any("monitoring" in own for own in results.get("coverages", {}).values()):
+        sections["Monitoring"] = [
+            f"The experience since the last filing is set against that filing{see('Monitoring')}."
+        ]
     sections["Assumptions"] = _assumptions(results, see("Assumptions and inputs"))
     if "indication" in results:
         sections["Data quality"] = [*_quality(results, see("Data quality"))]
-    if results["warnings"]:
-        sections["Matters for the reviewer"] = list(results["warnings"])
-    return sections
+    sections["Matters for the reviewer"] = [*dict.fromkeys(map(_for_the_reader, results["warnings"]))]
+    return {title: blocks for title, blocks in sections.items() if blocks}
+
+
+def _comparison(compared: Results, reference: str) -> list[str | Table]:
+    """With the last filing, or with the one that is amended."""
+    start, end = compared["from"], compared["to"]
+    steps = sorted(
+        (step for step in compared["steps"] if abs(step["change"]) >= 0.0005), key=lambda s: -abs(s["change"])
+    )
+    causes = ", ".join(f"{step['step'].lower()} {100 * step['change']:+.1f}" for step in steps)
+    text = (
+        f"The credibility-weighted change was {start['change']:+z.1%} in {compared['name']}, and is now "
+        f"{end['change']:+z.1%}{reference}. " + f"In points, the move comes from: {causes}. " * bool(steps)
+    )
+    text += f"The selected change was {compared['selected_change']:+z.1%}. " + (
+        "These methods and assumptions differ."
+        if compared["stated"]
+        else "No method or stated assumption differs."
+    )
+    table = _changed_settings(compared["stated"], "Then", "Now")
+    return [text, table] if table.rows else [text]
 
 
 def _whole_policy(results: Results, see: Callable[..., str]) -> Sections:
@@ -71,9 +126,9 @@ def _summary(results: Results, see: Callable[..., str]) -> str:
     if not _has_change(results):
         pure = found["pure_premium"]
         return (
-            f"The experience indicates a pure premium of {pure['loss_cost']:,.2f} for a unit of "
+            f"The experience indicates a pure premium of {show(pure['loss_cost'], 'unit')} for a unit of "
             "exposure, and an average "
-            f"premium of {pure['indicated_premium']:,.2f}, for rates effective {period['effective_date']}"
+            f"premium of {show(pure['indicated_premium'], 'unit')}, for rates effective {period['effective_date']}"
             f"{see('Pure premium indication')}. Its credibility is {found['credibility']:.0%}. The "
             "data has no premium, so no rate change is indicated."
         )
@@ -90,49 +145,59 @@ def _summary(results: Results, see: Callable[..., str]) -> str:
 
 def _catastrophes(results: Results) -> str:
     load, cost = (results["catastrophes"][key] for key in ("load", "per_exposure"))
-    parts = [f"{cost:,.5g} per exposure"] * bool(cost) + [f"a load of {load:.1%}"] * bool(load or not cost)
+    parts = [f"{show(cost, 'unit')} per exposure"] * bool(cost) + [f"a load of {load:.1%}"] * bool(
+        load or not cost
+    )
     return " and ".join(parts)
 
 
-def _further_steps(results: Results, see: Callable[..., str]) -> list[str]:
-    found, trend, steps = results["indication"], results["trend"], []
+def _further_steps(results: Results, see: Callable[..., str]) -> Iterator[tuple[str, str]]:
+    """Each with its section."""
+    found, trend = results["indication"], results["trend"]
     if "benefits" in trend:
-        steps.append(
-            f"Losses are restated for {len(trend['benefits']['changes'])} changes in benefits before "
-            f"they are trended{see('Trend')}."
+        count = len(trend["benefits"]["changes"])
+        yield (
+            "Trend",
+            f"Losses are restated for {count} change{'s' * (count > 1)} in benefits before they are trended.",
         )
     if "exposure" in trend:
-        steps.append(
-            f"Exposure, and premium with it, is trended at {trend['exposure']:+z.1%} a year{see('Trend')}."
-        )
+        yield "Trend", f"Exposure, and premium with it, is trended at {trend['exposure']:+z.1%} a year."
     if "latest_written" in trend:
-        steps.append(
-            "Each year's premium is first brought to the latest written average, "
-            f"{trend['latest_written']['average']:,.2f}{see('Trend')}."
-        )
+        average = show(trend["latest_written"]["average"], "unit")
+        yield "Trend", f"Each year's premium is first brought to the latest written average, {average}."
     if "fixed_per_exposure" in found:
-        steps.append(
-            f"Fixed expenses are projected at {found['fixed_per_exposure']:,.2f} per exposure{see('Expenses')}."
+        amount = show(found["fixed_per_exposure"], "unit")
+        yield (
+            "Expenses and profit",
+            f"Fixed expenses are projected at {amount} per exposure{see('Expenses')}.",
         )
     if "selected_permissible_ratio" in found:
-        steps.append(
+        yield (
+            "Expenses and profit",
             f"The permissible loss ratio of {found['permissible_loss_ratio']:.1%} is selected, and "
-            f"the variable expense follows from it{see('Expenses')}."
+            f"the variable expense follows from it{see('Expenses')}.",
         )
     if "complement" in found.get("pure_premium", {}):
-        steps.append(
-            f"The complement is a pure premium of {found['pure_premium']['complement']:,.2f}, before catastrophes."
-        )
+        amount = show(found["pure_premium"]["complement"], "unit")
+        yield "Credibility", f"The complement is a pure premium of {amount}, before catastrophes."
     if results.keys() & {"selected", "excluded"}:
-        steps.append(
+        yield (
+            "Data",
             "Some yearly figures are selected, or some dates left out, each with its "
-            f"reason{see('Selections and exclusions')}."
+            f"reason{see('Selections and exclusions')}.",
         )
     if "multiplier" in results:
-        steps.append(
-            f"The loss cost multiplier is {results['multiplier']['multiplier']:.3f}{see('Loss cost multiplier')}."
+        multiplier = results["multiplier"]["multiplier"]
+        yield (
+            "Classes and rates",
+            f"The loss cost multiplier is {multiplier:.3f}{see('Loss cost multiplier')}.",
         )
-    return steps
+    for row in results.get("supplied", ()):
+        yield (
+            _SECTION_OF.get(row["key"].partition(".")[0], "Expenses and profit"),
+            f"The {_phrase(row['key'])} of {_value_in_words(row['key'], show_setting(row['value']))} is derived, "
+            f"and not selected{see('Assumptions and inputs')}.",
+        )
 
 
 def _class_steps(results: Results, see: Callable[..., str]) -> list[str]:
@@ -143,7 +208,7 @@ def _class_steps(results: Results, see: Callable[..., str]) -> list[str]:
     ]
     if results["relativities"] and "classification" in results:
         steps.append(
-            f"Relativities for {', '.join(results['relativities'])} come from generalised linear "
+            f"Relativities for {', '.join(map(_spelled, results['relativities']))} come from generalised linear "
             f"models{see('Relativities', 'Models')}."
         )
         if results.keys() & {"increased_limits", "deductibles"}:
@@ -181,6 +246,13 @@ def _class_steps(results: Results, see: Callable[..., str]) -> list[str]:
     return steps
 
 
+def _two_steps(trend: Results, name: str) -> str:
+    past, onward = trend[name], trend[f"projected_{name}"]
+    return f"{past:+z.1%} a year" + f" to the latest year, and at {onward:+z.1%} from there" * (
+        past != onward
+    )
+
+
 def _filing(results: Results, see: Callable[..., str]) -> Sections:
     found, period, has_premium = results["indication"], results["period"], _has_change(results)
     years, loads, development, trend = (
@@ -194,15 +266,15 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         f"losses of {sum(row['reported_loss'] for row in years):,.0f}. Amounts are in the currency of the data. "
         f"The inputs are listed with the assumptions{see('Assumptions and inputs')}."
     )
-    blends = dict.fromkeys(words(name) for row in development["ultimates"] for name in row["weights"])
+    blends = dict.fromkeys(_spelled(name) for row in development["ultimates"] for name in row["weights"])
     cap = f"capped at {loads['cap']:,.0f} per {loads.get('per', 'claim')}" if loads["cap"] else "not capped"
     on_level = {
         "parallelogram": "the parallelogram method",
         "policy_dates": "each policy's own date",
         "extension": "extension of exposures",
     }
-    projected = f"loss ratio, {found['loss_ratio']:.1%}" if has_premium else "pure premium,"
-    methods: list[str | Table] = [
+    projected = f"loss ratio of {found['loss_ratio']:.1%}" if has_premium else "pure premium"
+    methods = [
         "Premium is brought to the current rate level by "
         f"{on_level[results['premium']['on_level']]}{see('Premium at current rates')}."
         if has_premium
@@ -224,35 +296,30 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
         if not development["ages"] and "claim_simulation" in results
         else "Losses are developed to ultimate with "
         + (f"a tail of {development['tail']:.3f}" if development["ages"] else "selected factors")
-        + ", by these methods: "
-        f"{'; '.join(blends)}"
+        + f", by the {' and the '.join(blends)} method{'s' * (len(blends) > 1)}"
         f"{see('Incurred development', 'Paid development', 'Ultimate losses')}.",
-        f"Losses are trended at {trend['loss']:+z.1%} a year to the latest year, and at "
-        f"{trend['projected_loss']:+z.1%} from there to "
-        f"{period['average_accident_date']}"
-        + (
-            f". Premium is trended at {trend['premium']:+z.1%} and {trend['projected_premium']:+z.1%}, "
-            f"to {period['average_written_date']}"
-        )
+        f"Losses are trended at {_two_steps(trend, 'loss')} to {period['average_accident_date']}, the average "
+        "accident date under the new rates"
+        + f". Premium is trended at {_two_steps(trend, 'premium')} to {period['average_written_date']}"
         * has_premium
         + ", except where a year's factor is selected"
         * bool(results.get("selected", {}).keys() & {"loss_trend_factor", "premium_trend_factor"})
         + f"{see('Trend')}.",
-        f"The projected {projected} with ULAE of {found['ulae']:.1%}, and fixed expenses of "
-        f"{found['fixed_expense']:.1%} are set against the premium left after variable expenses of "
-        f"{found['variable_expense']:.1%} "
-        f"and profit of {found['profit']:.1%}. Credibility is by the square-root rule, full at "
-        f"{found['full_standard']:,.0f} claims"
+        f"The projected {projected} includes ULAE of {found['ulae']:.1%}. With fixed expenses of "
+        f"{found['fixed_expense']:.1%}, it is set against the premium that is left after variable expenses of "
+        f"{found['variable_expense']:.1%} and a profit provision of {found['profit']:.1%}"
         f"{see('Loss ratio indication', 'Pure premium indication')}.",
+        f"The credibility of {found['credibility']:.0%} is selected."
+        if "credibility.selected" in results["settings"]
+        else f"Credibility is {found['credibility']:.0%} by the square-root rule, under which "
+        f"{found['full_standard']:,.0f} claims are fully credible.",
     ]
-    methods += _further_steps(results, see)
-    methods += _class_steps(results, see)
-    methods += [
-        f"{row['key']} is not selected but derived: it is {row['figure']}, {row['value']:,.5g}"
-        f"{see('Assumptions and inputs')}."
-        for row in results.get("supplied", ())
-    ]
-    return {"Summary": [_summary(results, see)], "Data": [data], "Methods": methods}
+    steps = {"Summary": [_summary(results, see)], "Data": [data]}
+    steps |= {title: [text] for title, text in zip(_METHODS, methods, strict=False)}
+    steps["Classes and rates"] = _class_steps(results, see)
+    for title, text in _further_steps(results, see):
+        steps[title].append(text)
+    return {title: [" ".join(texts)] if texts else [] for title, texts in steps.items()}
 
 
 def _study(results: Results, see: Callable[..., str]) -> Sections:
@@ -271,26 +338,25 @@ def _study(results: Results, see: Callable[..., str]) -> Sections:
 
 
 def _assumptions(results: Results, reference: str) -> list[str | Table]:
-    reasons = Table(
-        [
-            Column("key", "Assumption", "text"),
-            Column("value", "Selected", "text"),
-            Column("reason", "Reason", "text"),
-        ],
-        [
-            {"key": key, "value": results["settings"].get(key), "reason": why}
-            for key, why in results["reasons"].items()
-        ],
-    )
+    settings, rows = _stated(results), []
+    for place, own in _places_in(results):
+        outer = _part_at(results, place[:-2])["reasons"] if place else {}
+        for key, why in own["reasons"].items():
+            if outer.get(key) != why and not key.startswith(("coverages.", "parts.")):
+                value = own["settings"].get(key)
+                label = _label_of(_prefix(place) + key)
+                rows.append({"label": label, "value": value and _value_in_words(key, value), "reason": why})
+    labels = {"label": "Assumption", "value": "Selected", "reason": "Reason"}
     stated = (
-        f"{len(results['settings'])} settings are stated and {len(results['defaults_used'])} are left to "
-        f"their defaults{reference}."
+        f"The filing states {len(settings)} settings, and leaves {len(results['defaults_used'])} to their "
+        f"defaults{reference}."
     )
-    return (
-        [f"{stated} These have a stated reason.", reasons]
-        if reasons.rows
-        else [f"{stated} No reasons are stated."]
-    )
+    if not rows:
+        return [f"{stated} No reasons are stated."]
+    return [
+        f"{stated} These have a stated reason.",
+        Table([Column(k, v, "text") for k, v in labels.items()], rows),
+    ]
 
 
 def _quality(results: Results, reference: str) -> list[str]:
@@ -299,7 +365,7 @@ def _quality(results: Results, reference: str) -> list[str]:
     findings = results["quality"]["findings"]
     counts = [
         f"Of {ledger['read']:,} rows of {name}, {ledger['accepted']:,} were accepted, {ledger['quarantined']:,} "
-        f"quarantined and {ledger['filtered_out']:,} filtered out."
+        f"set aside as faulty (quarantined), and {ledger['filtered_out']:,} left out as other business."
         for name in ("policies", "claims")
         if (ledger := results["data"].get(name))
     ]

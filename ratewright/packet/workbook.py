@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ratewright.exhibits import all_exhibits, key_lines, subject
 from ratewright.exhibits.layout import exhibit_numbers, references
-from ratewright.exhibits.model import Column, Exhibit, Line, Style, Table, _has_change, show, words
+from ratewright.exhibits.model import Column, Exhibit, Line, Style, Table, _has_change, _places, show, words
 from ratewright.trail.derivations import Derivations
 from ratewright.trail.formula import spell
 from ratewright.trail.paths import located, path_of
@@ -48,8 +48,8 @@ _HEADLINES: list[tuple[str, str, Style]] = [
     ("Credibility-weighted change", "indication.credibility_weighted_change", "change"),
 ]
 _WITHOUT_PREMIUM: list[tuple[str, str, Style]] = [
-    ("Pure premium", "indication.pure_premium.loss_cost", "cents"),
-    ("Indicated average premium", "indication.pure_premium.indicated_premium", "cents"),
+    ("Pure premium", "indication.pure_premium.loss_cost", "unit"),
+    ("Indicated average premium", "indication.pure_premium.indicated_premium", "unit"),
 ]
 _ASSUMPTIONS: list[tuple[str, str, Style]] = [
     ("Loss trend, a year", "trend.loss", "change"),
@@ -81,6 +81,12 @@ class _Figure:
     path: str
     style: Style
     look: dict[str, Any]
+
+
+def _number_format(style: Style, value: float) -> str:
+    if style == "unit":
+        return f"#,##0.{'0' * _places(value)}"
+    return _NUMBERS.get(style, "#,##0" if abs(value) >= 1000 else "General")
 
 
 def _within_scope(path: str) -> str:
@@ -122,7 +128,7 @@ class _Writer:
         if path in self.live and style != "text":
             self.figures.append(_Figure(sheet, row, column, path, style, look))
         elif isinstance(value, int | float) and style != "text":
-            number = _NUMBERS.get(style, "#,##0" if abs(value) >= 1000 else "General")
+            number = _number_format(style, value)
             sheet.write_number(row, column, value, self.format(num_format=number, **_LOOKS["value"], **look))
         elif text := show(value, style):
             side = {"text_wrap": len(text) > 12} if style == "text" else {"align": "right", **_LOOKS["value"]}
@@ -141,7 +147,7 @@ class _Writer:
             self.cell(sheet, 2 + number, 1, line.value, line.style, bold=line.strong)
             self.text(sheet, 2 + number, 2, line.formula, font_size=9, font_color=_GREY, indent=1)
         row = 3 + len(exhibit.lines) + bool(exhibit.lines)
-        for table in [table for table in exhibit.tables if table.rows]:
+        for table in [table._as_filed() for table in exhibit.tables if table.rows]:
             row = self.table(sheet, row, table, numbers) + 1
             for place, column in enumerate(table.shown):
                 longest = max(
@@ -198,7 +204,7 @@ class _Writer:
                         first + position,
                         place,
                         value,
-                        column.style,
+                        column._style_in(entry),
                         bold=is_foot,
                         font_strikeout=(position, column.key) in table.struck,
                     )
@@ -219,7 +225,7 @@ class _Writer:
             formula = self.live[figure.path] if homes[figure.path] is figure else figure.path
             value = self.derivations.values[figure.path]
             look = self.format(
-                num_format=_NUMBERS.get(figure.style, "General"),
+                num_format=_number_format(figure.style, value),
                 **_LOOKS["input" if formula is None else "formula"],
                 **figure.look,
             )

@@ -14,6 +14,7 @@ from ratewright.config import load_config
 from ratewright.errors import RatewrightError
 from ratewright.exhibits.html import render_overview
 from ratewright.exhibits.model import _has_change
+from ratewright.monitoring.signals import _signals
 from ratewright.outputs import Folders, read_note, undated_failure, write_atomically, write_note
 from ratewright.periods import Quarter
 from ratewright.portfolio.members import complement_chain, members, stands
@@ -38,9 +39,7 @@ def write_overview(
     (folder / "out").mkdir(exist_ok=True)
     with FileLock(folder / "out" / ".overview.lock"):
         rows = [_row(folder, name, path, quarter) for name, path in filings.items()]
-        rows.sort(
-            key=lambda row: STATUSES.index(row["status"]) if row["status"] in STATUSES[:3] else len(STATUSES)
-        )
+        rows.sort(key=lambda row: (min(STATUSES.index(row["status"]), 3), "signals" not in row))
         overview = {"format_version": FORMAT_VERSION, "filings": rows}
         write_atomically(folder / "out" / "overview.json", dumps(overview))
         write_atomically(folder / "out" / PAGE, render_overview(overview, STATUSES))
@@ -104,6 +103,8 @@ def _figures(folders: Folders, prior: Quarter | None) -> dict[str, Any]:
         "warnings": len(results["warnings"]),
         "failed_checks": [f"{f['subject']}: {f['rule']}" for f in findings if not f["passed"]],
     }
+    if signals := _signals(results):
+        found["signals"] = signals
     if not _has_change(results):
         return found
     before: dict[str, Any] = {}

@@ -12,17 +12,13 @@ from ratewright.errors import AssumptionError, listing
 from ratewright.exclusions import _Exclusions
 from ratewright.notes import Notes
 from ratewright.periods import Calendar, Quarter, RatePeriod, from_months, in_months
+from ratewright.premium.derivation import _record_parallelogram, _record_rerating
 from ratewright.premium.on_level import RateHistory
 from ratewright.selections import _select_yearly
 from ratewright.trail.recording import yearly
 
 UNEVEN_WRITING_ON_LEVEL = 0.005
 UNEVEN_WRITING_DAYS = 30
-_ON_LEVEL = {
-    "parallelogram": "The current rate level over the year's average level, for policies written evenly.",
-    "policy_dates": "The year's premium with each policy brought to the current level, over its premium as charged.",
-    "extension": "The year's premium with each policy re-rated by the current plan, over its premium as charged.",
-}
 
 
 def rate_history(config: Config, period: RatePeriod, notes: Notes) -> RateHistory:
@@ -107,8 +103,10 @@ def on_level_years(
             )
     development = np.array([config.premium.development.get(year, 1.0) for year in years["year"]])
     trail, method = notes.trail, config.premium.on_level if has_dates else "parallelogram"
-    settings = ["premium.rate_changes", "premium.on_level", "filing.policy_term_months"]
-    trail.note_yearly(years, "on_level_factor", factor, _ON_LEVEL[method], settings=settings)
+    if method == "parallelogram" or not config._has_premium:
+        _record_parallelogram(trail, history, dict(zip(years["year"], factor, strict=True)), config, left)
+    else:
+        _record_rerating(trail, years, factor, method)
     selected = _select_yearly(years["year"], "on_level_factor", config.selected, notes)
     on_level = yearly(years.rename(columns={"premium": "earned_premium"}), "earned_premium") * selected
     basic = {}

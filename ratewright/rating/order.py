@@ -17,6 +17,7 @@ from ratewright.errors import listing
 from ratewright.notes import Notes
 from ratewright.rating.bases import _current_bases, _filed, _rebased
 from ratewright.rating.constraints import subsidy
+from ratewright.rating.derivation import _record_order
 from ratewright.rating.dislocation import by_segment, dislocation, histogram
 from ratewright.rating.plan import OTHER_LEVEL, Plan
 from ratewright.rating.reconciliation import _reconcile
@@ -223,4 +224,5 @@ def balance_plan(
     if current and _indication:
         billed = np.bincount(rerated.policy, book["premium"]).astype(float)[rerated.is_rated]
         summary["reconciliation"] = _reconcile(charged, billed, _indication, config, notes)
+    _record_order(notes.trail, summary, config, float(rerating.units.sum()))
     return replace(plan, base_rate=base_rate), summary

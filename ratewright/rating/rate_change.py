@@ -34,7 +34,10 @@ def summarise_change(
         key = "filing.selected_change"
         change = weighted if _selected is None else trail.setting("rate_change.stated_change", _selected, key)
         terms |= dict.fromkeys(("selected_change", "largest_change", "smallest_change"), change)
-        premium = Term(book["premium"], "rate_change.written_premium")
+        how = f"A year's premium at current rates, {book['basis']}."
+        premium = trail.note(
+            "rate_change.written_premium", book["premium"], how, settings=["premium.rate_changes"]
+        )
         policies = book["policies"] and book["policies"] * (change.value != 0)
     terms["written_premium_change"] = terms["selected_change"] * premium
     found = {name: trail.derive(f"rate_change.{name}", term).value for name, term in terms.items()}

@@ -122,9 +122,9 @@ class Trail:
         how = "Left to the default." if given is None else "Selected."
         return self.note(path, value, how, inputs=[indicated], settings=[key])
 
-    def restate(self, path: str, value: float, term: Term, how: str) -> Term:
+    def restate(self, path: str, value: float, term: Term, how: str, _within: float = 1e-15) -> Term:
         """Give the formula of a figure that array code computed. One that misses the figure is not shown."""
-        if math.isclose(term.value, value, rel_tol=1e-12, abs_tol=1e-15):
+        if math.isclose(term.value, value, rel_tol=1e-12, abs_tol=_within):
             self.figures[path] = {"value": float(value), "formula": term.formula, "how": how}
             return Term(float(value), path)
         return self.note(path, value, how, inputs=list(dict.fromkeys(paths_in(term.formula))))

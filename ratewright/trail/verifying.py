@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ratewright.errors import InputError, listing
+from ratewright.errors import CheckFailedError, InputError, listing
 from ratewright.files import sha256_of
 from ratewright.outputs import _in_place
 from ratewright.trail.packet import PACKET_NOTE, _packet_note, _withheld_files
@@ -133,3 +133,13 @@ def _check_chain(folder: Path, document: Mapping[str, Any], own: str, verdict: V
         link = later["previous"]
         if link and link["folder"] == document["folder"] and link["digest"] != own:
             verdict.faults.append(f"Chain broken: {other.name} follows another seal of this folder.")
+
+
+def _refuse_unless_sealed(folder: Path) -> None:
+    """Before something is built on a filing. A break in the chain of its neighbours does not matter to that."""
+    if (folder / MANIFEST).is_file() and not (folder / SEAL).exists():
+        raise InputError(f"{folder} is not sealed. Seal it first: ratewright seal {folder}")
+    if faults := [
+        fault for fault in verify(folder).faults if not fault.startswith(("Chain broken", "Added"))
+    ]:
+        raise CheckFailedError(f"{folder} has changed since it was sealed. {' '.join(faults)}")

@@ -1,7 +1,7 @@
 """Selects the loss and premium trends."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from ratewright.periods import Quarter, RatePeriod, in_months
 from ratewright.trail.recording import Term
 from ratewright.trend.comparison import ModelComparison, compare_models, exponential_fits, fit_window
 from ratewright.trend.credibility import _slope_error, _trend_credibility
+from ratewright.trend.derivation import _curves, _points_of, _record_fit
 from ratewright.trend.exponential import FEWEST_POINTS
 from ratewright.trend.factors import _Path, _rates, _yearly_factors
 from ratewright.trend.factors import trend_factors as trend_factors
@@ -37,6 +38,8 @@ class Indicated:
     rate: float | None = None
     standard_error: float | None = None
     model: TrendModel | None = None
+    _points: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+    """What an exponential curve was fitted to."""
 
 
 def select_trend(
@@ -103,6 +106,14 @@ def select_trend(
     )
     if section.selected_loss is None and not section.series:
         _doubt_flat_cap(years, annual, loss_rate, weighing.get("credibility", 1.0), config, notes)
+    for name, fit in (("loss", loss), ("premium", premium)):
+        _record_fit(notes.trail, name, fit.rate, fit.standard_error, fit._points, fit.method, years, config)
+    rates = {
+        "pure_premium": (loss.rate, loss_rate),
+        "average_premium": (premium.rate, premium_rate),
+        "frequency": (None, section.frequency),
+        "severity": (None, section.severity),
+    }
     results = {
         "loss": loss_rate,
         "premium": premium_rate,
@@ -115,6 +126,7 @@ def select_trend(
         "data": "supplied" if section.series else section.data,
         "periods_per_year": finest.per_year,
         "series": finest.rolled(),
+        "curves": _curves(finest, _window_years(config), rates),
         "left_out": list(finest.periods["label"][finest._left_out]),
         "exponential_fits": exponential_fits(finest),
     }
@@ -288,10 +300,10 @@ def _window_years(config: Config) -> int:
 def _exponential(method: str, series: Series, ratio: str, config: Config) -> Indicated:
     years = _window_years(config)
     try:
-        fit = fit_window(series, ratio, (years - 1) * series.per_year + 1)
+        fit = fit_window(series, ratio, points := (years - 1) * series.per_year + 1)
     except AssumptionError:
         return Indicated(method)
-    return Indicated(method, fit.rate, fit.standard_error)
+    return Indicated(method, fit.rate, fit.standard_error, _points=_points_of(series, ratio, points))
 
 
 def _indicated_loss(

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from dagster._core.storage.defs_state.base import set_defs_state_storage
 
 from pipelines import processes
 from tests.pipelines.harness import HOST, free_port, warm_processes
@@ -13,6 +14,13 @@ from tests.pipelines.harness import HOST, free_port, warm_processes
 @pytest.fixture(autouse=True)
 def no_proxy_for_loopback(monkeypatch):
     monkeypatch.setenv("no_proxy", f"{HOST},localhost")
+
+
+@pytest.fixture(autouse=True)
+def no_instance_outlives_its_test():
+    """Dagster keeps the instance that was last entered, and fails on it once it is gone."""
+    with set_defs_state_storage(None):
+        yield
 
 
 @pytest.fixture

@@ -59,7 +59,8 @@ def test_each_filing_is_asked_for_and_the_schedule_goes_by_its_time_zone(tmp_pat
     due = datetime(2024, 1, 10, 6, tzinfo=ZoneInfo(zone))
     with dg.instance_for_test() as instance:
         arrived = sensor_tick(repository, instance)
-        requests = schedule.evaluate_tick(dg.build_schedule_context(instance, due, repository_def=repository))
+        with dg.build_schedule_context(instance, due, repository_def=repository) as context:
+            requests = schedule.evaluate_tick(context)
     for asked in (requests, arrived):
         assert [request.partition_key for request in asked.run_requests] == ["ia|2023Q4", "wi|2023Q4"]
 

@@ -136,10 +136,11 @@ def test_damaged_history_does_not_stop_a_filing(tmp_path, capsys, damage):
 
 def test_the_schedule_asks_for_a_new_quarter_and_a_dry_run_adds_no_partition(tmp_path):
     repository = _with_history([write_portfolio(tmp_path, {"wi": 600}) / "wi.toml"]).get_repository_def()
-    with dg.instance_for_test() as instance:
-        context = dg.build_schedule_context(
-            instance, datetime(2031, 1, 15, 6, tzinfo=UTC), repository_def=repository
-        )
+    due = datetime(2031, 1, 15, 6, tzinfo=UTC)
+    with (
+        dg.instance_for_test() as instance,
+        dg.build_schedule_context(instance, due, repository_def=repository) as context,
+    ):
         (request,) = repository.get_schedule_def("quarterly").evaluate_tick(context).run_requests
         assert request.tags["dagster/partition"] == "2030Q4" and not instance.get_dynamic_partitions(QUARTERS)
 

@@ -9,17 +9,15 @@ import pytest
 import ratewright as rw
 from tests.support import build
 
-SEEDS = range(3)
-
 
 @pytest.mark.parametrize(
-    ("line", "policies", "deviation"),
-    [("auto", 60_000, 0.08), ("home", 150_000, 0.06), ("workers_comp", 30_000, 0.035)],
+    ("line", "policies", "deviation", "seeds"),
+    [("auto", 60_000, 0.08, 3), ("home", 150_000, 0.06, 3), ("workers_comp", 30_000, 0.035, 6)],
 )
-def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, policies, deviation):
+def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, policies, deviation, seeds):
     """`deviation` is that of one book's error in benchmarks/coverages.py, scaled to this size."""
     errors = []
-    for seed in SEEDS:
+    for seed in range(seeds):
         config = import_module(f"ratewright.demo.{line}").write_demo(tmp_path, policies, seed)
         truth, results = (
             json.loads((tmp_path / "truth.json").read_text()),
@@ -30,7 +28,7 @@ def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, po
             assert results[f"coverages.{name}.premium_in_force"] == pytest.approx(
                 own["premium_in_force"], rel=0.01
             )
-    assert abs(np.mean(errors)) < 3 * deviation / np.sqrt(len(SEEDS))
+    assert abs(np.mean(errors)) < 3 * deviation / np.sqrt(seeds)
 
 
 @pytest.mark.parametrize(

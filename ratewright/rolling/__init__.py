@@ -1,0 +1,1 @@
+"""Rolls a sealed filing forward to a later quarter."""
