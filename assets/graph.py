@@ -100,6 +100,7 @@ class _Step:
         self._context, self._deps, self._code_version = context, deps, code_version
         self._filings, self._partition = getattr(context.resources, RESOURCE), context.partition_key
         self._versions: dict[str, str] = {}
+        self._chosen = {key.to_user_string() for key in context.selected_asset_keys}
         self._failing = _failing_elsewhere(context.instance, self._partition)
         # The step reports its assets and checks as events, which Dagster would log as outputs that never came.
         context.log.addFilter(lambda record: "did not yield or return expected" not in str(record.msg))
@@ -161,7 +162,7 @@ class _Step:
             raise filings._failure(why, rows)
         if asked_for:
             metadata["note"] = f"It was missing or stale when {asked_for.name} was asked for."
-        elif first := [name for name in filings._done if name not in self._chosen()]:
+        elif first := [name for name in filings._done if name not in self._chosen]:
             metadata["built first"] = ", ".join(first)
         filings._done.append(stage.name)
         if stage.name in self._deps:
@@ -178,9 +179,6 @@ class _Step:
         if others := self._failing.get((check.asset_key.to_user_string(), check.check_name)):
             return check.with_metadata({"Also see": f"It fails for {listing(others, 60)}.", **check.metadata})
         return check
-
-    def _chosen(self) -> set[str]:
-        return {key.to_user_string() for key in self._context.selected_asset_keys}
 
     def _quarantine(self, run: Run, is_blocked: bool) -> dict[str, Any]:
         path = (run.folders.work if is_blocked else run.folders.published) / "quarantine.xlsx"

@@ -37,7 +37,7 @@ def scenarios(run: Run) -> Report:
             raise type(error)(f"scenarios.{name}: {error}") from None
         else:
             shown[name] |= results
-            shown[name]["warnings"] += _passed_over(run.stated, name)
+            shown[name]["warnings"] += _passed_over(run.stated, scenario.model_extra or {})
             figures |= derived
     part = {"results": {"scenarios": shown}, "figures": figures, "warnings": warnings}
     (run.folders.work / _SCENARIOS).write_text(json.dumps(part), encoding="utf-8")

@@ -10,6 +10,7 @@ from typing import Any
 from assets.run import Run
 from pipelines.rerun import TOLERANCE, _laid_out
 from ratewright.config import Config
+from ratewright.config.coverages import _passed_over
 from ratewright.config.loading import parse_toml, read_text, validate
 from ratewright.config.scenarios import _flatten, _Objections, _Scenario
 from ratewright.engine.documents import _derivations
@@ -58,6 +59,9 @@ def _respond(
                 try:
                     with _Overlay.over(run, configs[name]) as scope:
                         documents[name] = _computed(scope)
+                    documents[name].results["warnings"].extend(
+                        _passed_over(run.stated, own.model_extra or {})
+                    )
                 except RatewrightError as error:
                     raise type(error)(f"scenarios.{name}: {error}") from None
             answers.append(_Answer(name, own.question, own.answer, documents.get(name)))

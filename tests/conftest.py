@@ -10,13 +10,18 @@ from tests.support import build
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="only the tests that fit in two minutes")
+    parser.addoption(
+        "--all", action="store_true", help="also the long studies of many books and of public data"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--quick"):
-        left_out = [item for item in items if _is_slow(item)]
-        config.hook.pytest_deselected(items=left_out)
-        items[:] = [item for item in items if not _is_slow(item)]
+    def is_left_out(item):
+        is_long = item.get_closest_marker("long") and not config.getoption("--all")
+        return is_long or (config.getoption("--quick") and _is_slow(item))
+
+    config.hook.pytest_deselected(items=list(filter(is_left_out, items)))
+    items[:] = [item for item in items if not is_left_out(item)]
 
 
 def _is_slow(item):

@@ -277,14 +277,14 @@ def _check_lenders(coverages: Mapping[str, Config]) -> None:
         ) from None
 
 
-def _passed_over(config: Config, scenario: str) -> list[str]:
+def _passed_over(config: Config, overlay: Mapping[str, Any]) -> list[str]:
     """A warning for each key of a scenario that some coverages or parts state for themselves."""
-    changes = dict(_flatten(config.scenarios[scenario].model_extra or {}))
+    changes = dict(_flatten(overlay))
     stated = [
         key for key, _ in config.settings() if key.startswith(("coverages.", "parts.")) and key not in changes
     ]
     return [
-        f"It does not reach {', '.join(own)}, which keep their values. To change those, name them in it."
+        f"It does not reach {', '.join(own)}, which keep their values. Name those in it, to change them too."
         for key in changes
         if (own := [other for other in stated if other.endswith(f".{key}")])
     ]

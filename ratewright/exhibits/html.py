@@ -1,6 +1,7 @@
 """Renders exhibits as one HTML page that needs nothing else."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -42,15 +43,19 @@ class _Panels:
         return spell(found.formula, self.number)
 
 
-def _render(template: str, draw: Draw = draw_anew, **values: Any) -> str:
-    environment = jinja2.Environment(
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template(template).render(show=show, svg=draw, **values)
+
+
+def _render(template: str, draw: Draw = draw_anew, **values: Any) -> str:
+    return _environment().get_template(template).render(show=show, svg=draw, **values)
 
 
 def render_summary(results: Results, derivations: Derivations | None = None, draw: Draw = draw_anew) -> str:

@@ -40,7 +40,8 @@ def show(value: Any, style: Style) -> str:
         return f"{value:,.0f}" if abs(value) >= 999.95 else f"{value:.4g}"
     if style == "unit":
         return f"{value:z,.{_places(value)}f}"
-    return format(float(value), _FORMATS[style].replace(",", "z,"))
+    # Two ways to one figure may fall either side of a half.
+    return format(round(float(value), 12), _FORMATS[style].replace(",", "z,"))
 
 
 def _places(value: float) -> int:

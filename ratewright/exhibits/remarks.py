@@ -3,7 +3,7 @@
 import re
 
 from ratewright.config import Config, _all_keys
-from ratewright.exhibits.labels import _phrase, _spelled
+from ratewright.exhibits.labels import _phrase, _spelled, _split_scopes
 
 _VERBS = (
     "add|allow|check|choose|compare|consider|de-trend|drop|export|extend|fill|find|fit|give|group|ignore|keep|leave"
@@ -11,13 +11,16 @@ _VERBS = (
     "|supply|tell|try|use|value|write"
 )
 _ADVICE = re.compile(
-    rf"((or|and|otherwise),? )?((if|unless|to|under|of) .*?[,:] (and |or )?|here, )?({_VERBS}) (?!of |\d)",
+    rf"((or|and|otherwise),? )?((if|unless|to|under|of) [^:]*?, (and |or )?|here, )?({_VERBS}) (?!of )",
     re.IGNORECASE,
 )
 """A clause that tells the filer what to do."""
-_SUPPOSED = re.compile(r"(with|or) \S+\.\w+ = ", re.IGNORECASE)
+_SUPPOSED = re.compile(r"(with |or )?\S+\.\w+ = ", re.IGNORECASE)
 """One that only says what another setting would give."""
-_KEY = re.compile(r"(\b(?:[Tt]he|[Aa]|fitted) )?\b([a-z_]+\.[a-z_]+)((?:\.\w+)*)")
+_KEY = re.compile(
+    r"(?P<article>\b(?:[Tt]he|[Aa]|fitted) )?\b(?P<scopes>(?:(?:coverages|parts|scenarios)\.[\w %+-]+?\.)*)"
+    r"(?P<key>[a-z_]+\.[a-z_]+)(?P<rest>(?:\.\w+)*)(?: = \"?(?P<value>[\w.-]*\w)\"?)?"
+)
 
 
 def _for_the_reader(warning: str) -> str:
@@ -42,13 +45,14 @@ def _finding(sentence: str) -> str:
 
 def _without_keys(text: str) -> str:
     def named(found: re.Match[str]) -> str:
-        if found[2] not in _all_keys():
+        if found["key"] not in _all_keys():
             return found[0]
-        phrase = _phrase(found[2] + found[3])
+        phrase, names = _phrase(found["key"] + found["rest"]), _split_scopes(found["scopes"])[0]
         section, colon, rest = phrase.partition(": ")
-        return (found[1] or "the ") + (f"setting “{rest}” ({section})" if colon else phrase)
+        whose = f" of {', '.join(names)}" * bool(names) + f" ({found['value']})" * bool(found["value"])
+        return (found["article"] or "the ") + (f"setting “{rest}” ({section})" if colon else phrase) + whose
 
     text = re.sub(r" \[[a-z_]+\](?=\.$)", lambda tag: tag[0] * (tag[0][2:-1] in Config.model_fields), text)
-    text = re.sub(r"\[([a-z_]+)\]", lambda section: f"the settings for {_phrase(section[1])}", text)
+    text = re.sub(r"\[([a-z_]+)\]", lambda section: f"the {_phrase(section[1])}", text)
     text = re.sub(r"^[a-z]+(_[a-z]+)+(?= is left out)", lambda stage: _spelled(stage[0]), text)
-    return _KEY.sub(named, text)
+    return _KEY.sub(named, re.sub(r"^scenarios\.([^.:]+):", r"The scenario \1:", text))

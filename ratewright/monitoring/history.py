@@ -134,7 +134,7 @@ class _History:
         """
         first = int(quarters["quarter"].min())
         span = range(first, valuation.index + 1)
-        table = quarters.set_index("quarter").reindex(span).astype(float)
+        table = quarters.set_index("quarter").reindex(span)
         own = changes[changes["origin_quarter"].between(first, valuation.index)]
         origin = own["origin_quarter"].to_numpy() - first
         when = origin if is_final else own["valuation_quarter"].to_numpy() - first
@@ -153,7 +153,7 @@ class _History:
             running("count"),
             np.array([is_final or index == valuation.index or is_known(Quarter(index)) for index in span]),
             (
-                (table["exposure"] > 0) & (table["on_level_premium"] > 0) & (table["is_left_out"] == 0)
+                (table["exposure"] > 0) & (table["on_level_premium"] > 0) & table["is_left_out"].eq(False)
             ).to_numpy(),
             lag,
         )

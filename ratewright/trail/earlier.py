@@ -1,10 +1,11 @@
 """Finds and opens the sealed filings that a run is compared with: the last one, and the one that it amends."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from ratewright.config import Config
 from ratewright.errors import InputError
-from ratewright.files import sha256_of
+from ratewright.files import digest_of, sha256_of, stamp_of
 from ratewright.outputs import SEAL, Folders
 from ratewright.periods import Quarter
 from ratewright.trail.derivations import Derivations
@@ -39,7 +40,13 @@ def _digests(folders: dict[str, Path]) -> dict[str, str]:
 
 
 def _open_sealed(folder: Path) -> Derivations:
-    """As the regulator has it, and only if it is as it was sealed."""
+    """As the regulator has it, and only if it is as it was sealed. The reader must not alter it."""
+    return _opened(folder, digest_of([stamp_of(folder / name) for name in (SEAL, RESULTS, TRAIL)]))
+
+
+@lru_cache(2)
+def _opened(folder: Path, stamps: str) -> Derivations:
+    """Each coverage's monitoring asks for the same filing."""
     seal = read_document(folder, SEAL)
     documents = [read_document(folder, name) for name in (RESULTS, TRAIL)]
     for name in (RESULTS, TRAIL):

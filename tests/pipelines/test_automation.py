@@ -1,5 +1,6 @@
 """The schedule's dates, the notices, and which partitions the schedule and the sensor ask for."""
 
+import shutil
 import threading
 from contextlib import suppress
 from datetime import date, datetime
@@ -10,6 +11,7 @@ import pytest
 
 from pipelines import notices
 from pipelines.automation import closed_quarter, cron_lines
+from pipelines.cli import main
 from pipelines.definitions import definitions_for
 from pipelines.notices import send_notice
 from pipelines.outbox import _Outbox
@@ -17,7 +19,10 @@ from ratewright.config.portfolio import Notice, Schedule
 from ratewright.errors import ConfigError, RatewrightError
 from ratewright.files import InputFile
 from ratewright.portfolio import background
+from ratewright.trail.sealing import seal
+from tests.pipelines.daemon import checks, history
 from tests.pipelines.harness import overview_of, wait_for, webhook, write_portfolio, write_toml
+from tests.support import build, write_book
 
 
 def days_of(lines, year):
@@ -212,3 +217,44 @@ def test_a_file_that_is_slow_to_hash_holds_up_no_other_filing(tmp_path, monkeypa
         assert wait_for(asked) == ["wi|2023Q4"]
         may_end.set()
         assert wait_for(asked) == ["ia|2023Q4"]
+
+
+@pytest.mark.filterwarnings("ignore:Non-compliant tag keys")
+def test_a_signal_is_a_check_a_row_of_the_overview_and_one_notice(tmp_path, warm):
+    """The +10% that was filed is never charged."""
+    config = write_book(
+        tmp_path, filing={"effective_date": date(2023, 1, 1), "selected_change": 0.1}, monitoring={}
+    )
+    build(config, "2022Q4")
+    seal(tmp_path / "out/test/2022Q4")
+    with webhook(200, 200) as (url, posted):
+        write_toml(tmp_path / "portfolio.toml", {"notice": {"webhook": url}})
+        assert main(["run", str(tmp_path)]) == 0
+        repository = definitions_for([tmp_path]).get_repository_def()
+        with history(tmp_path) as instance:
+            outcomes = {
+                name: checks(instance, "monitoring", name)["2023Q4"] for name in ("rate_change", "frequency")
+            }
+
+            def tell():
+                (run,), event = instance.get_runs(), dg.DagsterEvent("PIPELINE_SUCCESS", "rate_filing")
+                with dg.build_run_status_sensor_context("signal_notice", event, instance, run) as context:
+                    repository.get_sensor_def("signal_notice")(context)
+                sensor_tick(repository, instance, name="send_notices")
+
+            tell()
+            assert len(posted) == 1
+            shutil.rmtree(tmp_path / "out/.notices")
+            tell()
+    signal = "Rate change achieved: +0.0%, expected +10.0%"
+    assert [own["text"] for own in posted] == [
+        f"Ratewright: test 2023Q4 departs from its last filing. {signal}."
+    ] * 2
+    assert [(own.passed, own.severity.value) for own in outcomes.values()] == [
+        (False, "WARN"),
+        (True, "WARN"),
+    ]
+    assert (
+        overview_of(tmp_path)["test"]["signals"] == [signal]
+        and signal in (tmp_path / "out/overview.html").read_text()
+    )

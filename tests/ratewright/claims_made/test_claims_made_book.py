@@ -143,6 +143,7 @@ def demo(tmp_path_factory):
     )
 
 
+@pytest.mark.long
 def test_the_demo_recovers_the_truth_over_several_seeds(tmp_path):
     """The error of one book's loss ratio has a standard deviation of 2.3% (benchmarks/recovery.py)."""
     errors = []

@@ -34,6 +34,7 @@ def test_the_pipeline_recovers_the_truth_within_sampling_error(demo):
     assert abs(results["indication"]["indicated_change"] - truth["needed_rate_change"]) < 3 * error < 0.2
 
 
+@pytest.mark.long
 def test_and_without_bias_over_several_seeds(tmp_path):
     """One book's error has a standard deviation of 3.5 points (benchmarks/recovery.py)."""
     errors = []

@@ -91,6 +91,7 @@ def test_wisconsin_avoids_its_traps(tmp_path):
 
 @needs_shared
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_french_draft_runs(tmp_path):
     config = draft(
         tmp_path, SHARED / "data/french-motor/policies.csv.gz", SHARED / "data/french-motor/claims.csv"

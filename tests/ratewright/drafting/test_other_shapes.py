@@ -123,6 +123,7 @@ def test_terms_that_cross_a_years_end_count_in_the_year_they_start(tmp_path):
 
 @needs_shared
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_belgian_file_runs_as_it_is_and_agrees_with_statsmodels(tmp_path):
     import statsmodels.api as sm
     import statsmodels.formula.api as smf
@@ -174,6 +175,7 @@ def test_claims_without_a_policy_id(tmp_path, summed):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_prism_develops_as_chainladder_does(tmp_path):
     import chainladder as cl
 

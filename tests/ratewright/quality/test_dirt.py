@@ -30,9 +30,11 @@ def pairs():
     """Each kind on two of its shapes, taken in turn. benchmarks/dirt.py tries every pair."""
     for number, (name, kind) in enumerate(KINDS.items()):
         shapes = [shape for shape in SHAPES if shape in kind.shapes]
-        yield from {(shapes[(number + step) % len(shapes)], name) for step in (0, len(shapes) // 2)}
+        first, second = (shapes[(number + step) % len(shapes)] for step in (0, len(shapes) // 2))
+        yield first, name
+        yield from [pytest.param(second, name, marks=pytest.mark.long)] * (second != first)
 
 
-@pytest.mark.parametrize(("shape", "name"), sorted(pairs()))
+@pytest.mark.parametrize(("shape", "name"), list(pairs()))
 def test_dirt_is_undone_or_named(clean, tmp_path, shape, name):
     assert outcome(name, *clean(shape), tmp_path, SEED) in ("right", "named")

@@ -145,6 +145,7 @@ def test_on_thin_levels_the_default_beats_the_raw_fit_and_no_change(tmp_path):
 
 
 @needs_shared
+@pytest.mark.long
 def test_it_beats_them_on_a_belgian_holdout_too(tmp_path):
     """Each third is in each role once. One holdout alone is too small to tell the default from no change."""
     file, orders = SHARED / "data/belgian-motor/policies.csv.gz", [(0, 1, 2), (1, 2, 0), (2, 0, 1)]
