@@ -1,7 +1,8 @@
 """Sets up `.venv` with everything that is needed, then runs a command in it.
 
     python3 bootstrap.py demo    writes the demo to demo/ and runs it
-    python3 bootstrap.py test    runs the tests; with --quick, those that fit in two minutes; with --all, the long ones too
+    python3 bootstrap.py test    runs the tests; with --quick, those that fit in two minutes;
+                                 with --all, the long studies too
 
 Further arguments go to the command.
 """

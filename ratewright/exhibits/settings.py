@@ -47,7 +47,7 @@ def _value_in_words(key: str, text: str | None) -> str:
     >>> _value_in_words("trend.loss", "0.0445114 (fitted, annual)"), _value_in_words("large_losses.cap", "250000")
     ('4.451% (fitted, annual)', '250,000')
     >>> _value_in_words("premium.rate_changes", "[{ date = 2021-01-01, change = 0.05 }]")
-    'date 2021-01-01, change 5%'
+    '5% from 2021-01-01'
     """
     if text is None:
         return "not set"
@@ -64,10 +64,13 @@ def _in_words(value: Any, field: FieldInfo | None) -> str:
         return mark.join(_in_words(item, field) for item in value) or "none"
     if isinstance(value, dict):
         model = next(models_in(field.annotation), None) if field else None
-        return ", ".join(
-            f"{_spelled(name)} {_in_words(item, _field_of(name, model) if model else field)}"
-            for name, item in value.items()
+        texts = {
+            name: _in_words(item, _field_of(name, model) if model else field) for name, item in value.items()
+        }
+        dated = (
+            [f"{texts.pop('change')} from {texts.pop('date')}"] if {"date", "change"} <= texts.keys() else []
         )
+        return ", ".join([*dated, *(f"{_spelled(name)} {text}" for name, text in texts.items())])
     kind = str(field.annotation) if field else ""
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -20,18 +20,18 @@
   text(..look, if c.is_struck { strike(c.text) } else { c.text }),
 )
 #let part(p) = block(breakable: p.body.len() > 14, above: 1.1em, {
-  set text(8pt)
+  set text(if data.page_each and p.header.len() <= 7 { 9pt } else { 8pt })
   set par(leading: 0.45em)
-  if p.caption != "" { block(sticky: true, below: 0.45em, text(8.5pt, strong(p.caption))) }
+  if p.caption != "" { block(sticky: true, below: 0.45em, text(1.06em, strong(p.caption))) }
   table(
     columns: p.header.len(),
     inset: (x: 3.6pt, y: 2.8pt),
     stroke: (_, _) => (bottom: rule),
-    table.header(
+    ..if p.header.any(c => c.text != "") { (table.header(
       ..p.header.map(c => cell(c, weight: "bold")),
       ..p.references.map(c => cell(c, size: 6.5pt, fill: soft)),
       table.hline(stroke: 0.6pt),
-    ),
+    ),) },
     ..p.body.flatten().map(cell),
     ..if p.foot != () { (table.hline(stroke: 0.6pt),) },
     ..p.foot.flatten().map(c => cell(c, weight: "bold")),
@@ -76,8 +76,8 @@
       table.header(..own.rows.first().map(strong), table.hline(stroke: 0.6pt)),
       ..own.rows.slice(1).flatten(),
     ))
-  } else if own.start == none { list(..own.items.map(blocks => [#prose(blocks)])) }
-  else { enum(start: own.start, ..own.items.map(blocks => [#prose(blocks)])) }
+  } else if own.start == none { block(list(..own.items.map(blocks => [#prose(blocks)]))) }
+  else { block(enum(start: own.start, ..own.items.map(blocks => [#prose(blocks)]))) }
 }
 
 #let facts = if data.facts != () {
@@ -103,12 +103,16 @@
     ]),
   )
 }
-#for section in data.sections {
+#for (number, section) in data.sections.enumerate(start: 1) {
   heading(level: section.level, outlined: false, bookmarked: true, section.title)
-  prose(section.blocks)
+  // The signature has the last paragraph with it, and so never stands alone on a page.
+  if number == data.sections.len() and section.blocks != () and section.blocks.last().kind == "paragraph" {
+    prose(section.blocks.slice(0, -1))
+    block(sticky: true, above: if section.blocks.len() == 1 { 0.7em } else { auto }, prose(section.blocks.slice(-1)))
+  } else { prose(section.blocks) }
 }
 #if data.signature != none {
-  block(breakable: false)[
+  block(breakable: false, above: 1.6em)[
     #heading(outlined: false, bookmarked: true)[Signature]
     #data.signature.text
     #grid(

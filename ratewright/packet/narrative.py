@@ -11,6 +11,7 @@ from ratewright.exhibits.labels import _label_of, _phrase, _spelled
 from ratewright.exhibits.model import Column, Results, Table, _has_change, show
 from ratewright.exhibits.remarks import _for_the_reader
 from ratewright.exhibits.settings import _changed_settings, _stated, _value_in_words
+from ratewright.monitoring.signals import _signals
 from ratewright.trail.places import _part_at, _places_in, _prefix
 
 Sections = dict[str, list[str | Table]]
@@ -55,16 +56,21 @@ def _drafted(results: Results, numbers: Mapping[str, int], of: Mapping[str, Mapp
         sections = _whole_policy(results, see)
         for name, own in results["coverages"].items():
             texts = _filing(own, _referring(of.get(name, {})))
-            steps = " ".join(str(text) for title in _METHODS for text in texts[title])
-            sections[f"Coverage: {name}"] = [" ".join(map(str, texts["Summary"] + texts["Data"])), steps]
+            titles = ("Summary", "Data", *_METHODS)
+            pairs = (titles[first : first + 2] for first in range(0, len(titles), 2))
+            paragraphs = (" ".join(str(text) for title in pair for text in texts[title]) for pair in pairs)
+            sections[f"Coverage: {name}"] = [text for text in paragraphs if text]
     else:
         sections = (_filing if "indication" in results else _study)(results, see)
     for key, title in _COMPARISONS.items():
         if key in results:
             sections[title] = _comparison(results[key], see(title))
     if "monitoring" in results or any("monitoring" in own for own in results.get("coverages", {}).values()):
+        count = len(_signals(results))
         sections["Monitoring"] = [
-            f"The experience since the last filing is set against that filing{see('Monitoring')}."
+            f"The experience since the last filing is set against that filing{see('Monitoring')}. "
+            + f"{count} of its measures {'is' if count == 1 else 'are'} outside the band that chance allows."
+            * bool(count)
         ]
     sections["Assumptions"] = _assumptions(results, see("Assumptions and inputs"))
     if "indication" in results:
@@ -343,7 +349,7 @@ def _assumptions(results: Results, reference: str) -> list[str | Table]:
         outer = _part_at(results, place[:-2])["reasons"] if place else {}
         for key, why in own["reasons"].items():
             if outer.get(key) != why and not key.startswith(("coverages.", "parts.")):
-                value = own["settings"].get(key)
+                value = own["settings"].get(key) or results["settings"].get(_prefix(place) + key)
                 label = _label_of(_prefix(place) + key)
                 rows.append({"label": label, "value": value and _value_in_words(key, value), "reason": why})
     labels = {"label": "Assumption", "value": "Selected", "reason": "Reason"}

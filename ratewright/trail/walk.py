@@ -175,17 +175,31 @@ def _heading(results: Mapping[str, Any], change: float) -> dict[str, Any]:
 
 
 def _changed_assumptions(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[dict[str, Any]]:
-    before, after = (
+    keys = sorted((_assumed(first).keys() | _assumed(second).keys()) - {"quarter"})
+    before, after = (_applying(results, keys) for results in (first, second))
+    return [
+        {"key": key, "from": before[key], "to": after[key], "reason": second["reasons"].get(key)}
+        for key in keys
+        if before[key] != after[key]
+    ]
+
+
+def _assumed(results: Mapping[str, Any]) -> dict[str, str]:
+    return (
         dict(entry.split(" = ", 1) for entry in results["defaults_used"])
         | results["settings"]
         | {
             f"{extract} extract": ", ".join(f"{file['name']} ({file['sha256'][:8]})" for file in files)
             for extract, files in results.get("inputs", {}).items()
         }
-        for results in (first, second)
     )
-    return [
-        {"key": key, "from": before.get(key), "to": after.get(key), "reason": second["reasons"].get(key)}
-        for key in sorted(before.keys() | after.keys())
-        if before.get(key) != after.get(key) and key != "quarter"
-    ]
+
+
+def _applying(results: Mapping[str, Any], keys: list[str]) -> dict[str, str | None]:
+    """What a coverage does not state, it may inherit. What the filing does not, each coverage may work out."""
+    coverages = {name: _assumed(own) for name, own in results.get("coverages", {}).items()}
+    found = {key: "each coverage's own" for own in coverages.values() for key in own}
+    for name, own in coverages.items():
+        found |= {f"coverages.{name}.{key}": text for key, text in own.items()}
+    found |= _assumed(results)
+    return {key: found.get(key) for key in keys}
