@@ -60,8 +60,10 @@ def _at_this_valuation(config: Config, quarter: Quarter, notes: Notes) -> dict[s
         "development.overrides": list(dating.overrides()),
         **{f"selected.{name}": dating.yearly(name) for name, own in config.selected if own},
     }
-    stated = config.development.model_dump(exclude_unset=True, include={"exclude", "overrides"})
-    before = {f"development.{key}": stated.get(key, []) for key in ("exclude", "overrides")}
+    before: dict[str, Any] = {
+        f"development.{key}": [entry.model_dump(exclude_unset=True) for entry in getattr(section, key)]
+        for key in ("exclude", "overrides")
+    }
     before |= {f"selected.{name}": own.model_dump(exclude_unset=True) for name, own in config.selected if own}
     return {key: value for key, value in moved.items() if value != before[key]}
 

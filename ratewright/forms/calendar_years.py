@@ -66,7 +66,7 @@ def _from_extracts(
         rows.append(
             {"year": year}
             | {
-                n: trail.note(f"calendar_years.{year}.{n}", value, _AMOUNTS[n]).value
+                n: trail.note(f"calendar_years.{year}.{n}", value, _AMOUNTS[n], _of_book=True).value
                 for n, value in amounts.items()
             }
         )

@@ -100,7 +100,10 @@ def _indicated_cap(
         )
     else:
         whole = trail.note(
-            f"{stem}.losses", base, "The experience period's losses, which stand in for premium."
+            f"{stem}.losses",
+            base,
+            "The experience period's losses, which stand in for premium.",
+            _of_book=True,
         )
     share = trail.setting(f"{stem}.share_of_premium", section.share_of_premium, f"{stem}.share_of_premium")
     trail.derive(f"{stem}.unrounded_cap", whole * share)
@@ -117,6 +120,7 @@ def _indicated_cap(
         high_claim if section.floor is None else section.floor,
         how,
         settings=[f"{stem}.floor"],
+        _of_book=section.floor is None,
     )
     return trail.derive(f"{stem}.indicated_cap", combine("max", rounded, floor)).value
 

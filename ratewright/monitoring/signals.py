@@ -34,7 +34,11 @@ def _rows(readings: Sequence[_Reading], trail: Trail) -> list[dict[str, Any]]:
     for place, reading in enumerate(readings):
         for name, how in _HOW.items():
             trail.note(
-                f"monitoring.readings.{place}.{name}", getattr(reading, name), how, settings=["monitoring"]
+                f"monitoring.readings.{place}.{name}",
+                getattr(reading, name),
+                how,
+                settings=["monitoring"],
+                _of_book=name == "actual",
             )
     return [asdict(reading) | {"is_signal": reading.is_signal} for reading in readings]
 

@@ -83,7 +83,7 @@ def _chosen(
     fit = min(fits.values(), key=lambda fit: fit.aic) if section.model == "best" else fits[section.model]
     if fit.p_value is not None and fit.p_value < POOR_FIT:
         notes.warn(
-            f'The claim counts do not follow {KEY}.model = "{fit.name}" (chi-square {fit.chi_square:.1f}, '
-            f"p = {fit.p_value:.2g}). Compare the models in the exhibit of claim counts."
+            f"The claim counts do not follow the {fit.name.replace('_', ' ')} model (chi-square {fit.chi_square:.1f}, "
+            f"p = {fit.p_value:.2g}). Compare the models in the exhibit of claim counts, and select {KEY}.model."
         )
     return fit

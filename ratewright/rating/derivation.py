@@ -52,7 +52,9 @@ def _record_order(trail: Trail, order: Mapping[str, Any], config: Config, units:
             else 0.0
         )
         how = "The sum over the risks in force of their exposure times their selected relativities."
-        plain = (needed - fees) / trail.note(f"{_STEM}.rating_units", units, how, settings=["rating.factors"])
+        plain = (needed - fees) / trail.note(
+            f"{_STEM}.rating_units", units, how, settings=["rating.factors"], _of_book=True
+        )
         inputs = [trail.derive(f"{_STEM}.base_rate_without_limits", plain).formula]
     how = (
         "Solved so that the re-rated book has the needed premium under the caps and the minimum, and rounded."
@@ -70,13 +72,17 @@ def _record_order(trail: Trail, order: Mapping[str, Any], config: Config, units:
 def _record_change(trail: Trail, stem: str, sums: Mapping[str, Any], of: str) -> Term:
     """Returns the current premium."""
     current = trail.note(
-        f"{stem}.current_premium", sums["current_premium"], f"A term's premium of {of}, at current rates."
+        f"{stem}.current_premium",
+        sums["current_premium"],
+        f"A term's premium of {of}, at current rates.",
+        _of_book=True,
     )
     proposed = trail.note(
         f"{stem}.proposed_premium",
         sums["proposed_premium"],
         f"A term's premium of {of}, each re-rated at the proposed rates.",
         inputs=[f"{_STEM}.base_rate"],
+        _of_book=True,
     )
     trail.derive(f"{stem}.change", proposed / current - 1)
     return current

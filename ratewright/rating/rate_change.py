@@ -36,7 +36,11 @@ def summarise_change(
         terms |= dict.fromkeys(("selected_change", "largest_change", "smallest_change"), change)
         how = f"A year's premium at current rates, {book['basis']}."
         premium = trail.note(
-            "rate_change.written_premium", book["premium"], how, settings=["premium.rate_changes"]
+            "rate_change.written_premium",
+            book["premium"],
+            how,
+            settings=["premium.rate_changes"],
+            _of_book=True,
         )
         policies = book["policies"] and book["policies"] * (change.value != 0)
     terms["written_premium_change"] = terms["selected_change"] * premium

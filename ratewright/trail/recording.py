@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ratewright.trail.formula import OPERATORS, Formula, paths_in
 Terms = NDArray[Any]
 """An array of `Term`. Functions written for arrays of numbers work on it unchanged."""
 _NEUTRAL = {"+": 0, "-": 0, "*": 1, "/": 1, "^": 1}
+_MOST_IN_A_CHAIN = 40
 
 
 def combine(sign: str, left: Any, right: Any) -> Any:
@@ -63,6 +65,13 @@ class Term:
         return self.value
 
 
+def _joined(sign: str, terms: Sequence[Term]) -> Term:
+    """Their sum or product. A long one is split in halves, so that no formula nests deeply."""
+    if len(terms) > _MOST_IN_A_CHAIN:
+        terms = [_joined(sign, terms[: len(terms) // 2]), _joined(sign, terms[len(terms) // 2 :])]
+    return reduce(partial(combine, sign), terms)
+
+
 def year_path(year: int, name: str) -> str:
     return f"experience.{year}.{name}"
 
@@ -99,14 +108,22 @@ class Trail:
         inputs: Sequence[str] = (),
         settings: Sequence[str] = (),
         rows: Mapping[str, Any] | None = None,
+        _of_book: bool = False,
     ) -> Term:
         """Record a figure that is selected, fitted or summed from rows, and so has no formula.
 
         `settings` are the config keys that bear on it. `rows` says which source lines it is the sum of.
+        `_of_book` says that it rests on the accepted lines, which have no shares of their own in it.
         """
         if sources := [self.supplied[key] for key in settings if key in self.supplied]:
             how, inputs = f"Taken from {sources[0]}.", sources
-        entry = {"how": how, "inputs": list(inputs), "settings": list(settings), "rows": rows}
+        entry = {
+            "how": how,
+            "inputs": list(inputs),
+            "settings": list(settings),
+            "rows": rows,
+            "of_book": _of_book,
+        }
         self.figures[path] = {"value": float(value)} | {key: item for key, item in entry.items() if item}
         return Term(float(value), path)
 

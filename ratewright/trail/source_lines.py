@@ -21,7 +21,7 @@ _BATCH = 50_000
 def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterator[tuple[Any, ...]]:
     """Rows under `HEADER`. The contributions to one figure add up to it.
 
-    A fitted figure rests on every accepted line, which has no share of its own.
+    A figure that no sum of lines leads to, such as a relativity, rests on every accepted line, without shares.
     """
     if not (folder / WAREHOUSE).is_file():
         raise InputError(
@@ -34,7 +34,9 @@ def source_lines(folder: Path, derivations: Derivations, figure: str) -> Iterato
             f"{lacking[0]} is the scenario's own, and its lines are not stored. Run the scenario as a filing."
         )
     wanted = [(found.path, dict(found.rows)) for found in beneath if found.rows]
-    if not wanted and any(not found.is_recorded for found in beneath):
+    if not wanted and any(
+        not own.is_recorded or derivations.recorded[own.path].get("of_book") for own in beneath
+    ):
         wanted = [(start.path, rows) for rows in _accepted(derivations, _prefix(_place_of(start.path)[:2]))]
     try:
         with Warehouse(folder / WAREHOUSE, read_only=True) as warehouse:

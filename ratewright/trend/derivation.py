@@ -10,7 +10,7 @@ import pandas as pd
 from ratewright.config import Config
 from ratewright.development.methods import LATEST_COLUMN
 from ratewright.errors import AssumptionError
-from ratewright.trail.recording import Term, Trail, year_path
+from ratewright.trail.recording import Term, Trail, _joined, year_path
 from ratewright.trend.comparison import fit_window
 from ratewright.trend.series import RATIOS, Series
 
@@ -48,11 +48,15 @@ def _record_fit(
         return
     if points is None:
         trail.note(
-            f"{stem}.rate", rate, f"The forecast of the {method.replace('_', ' ')} model.", settings=keys
+            f"{stem}.rate",
+            rate,
+            f"The forecast of the {method.replace('_', ' ')} model.",
+            settings=keys,
+            _of_book=True,
         )
         return
     centred = (points["time"] - points["time"].mean()).to_numpy()
-    growth, rows = Term(1.0, 1.0), {str(row["year"]): row for row in years.to_dict("records")}
+    powers, rows = [Term(1.0, 1.0)], {str(row["year"]): row for row in years.to_dict("records")}
     for label, value, weight in zip(
         points["label"], points["value"], centred / (centred @ centred), strict=True
     ):
@@ -63,15 +67,19 @@ def _record_fit(
         how = f"{what} per exposure in the twelve months to {label}, after any restatement for benefits or inflation."
         if name == "loss" and (config.trend.series or config.trend.data != "accident"):
             point = trail.note(
-                path, value, f"The series' value for the twelve months to {label}.", settings=keys
+                path,
+                value,
+                f"The series' value for the twelve months to {label}.",
+                settings=keys,
+                _of_book=not config.trend.series,
             )
         elif label in rows:
             point = trail.restate(path, value, _of_year(rows[label], name, config), how)
         else:
-            point = trail.note(path, value, how, settings=keys)
-        growth *= point ** float(weight)
+            point = trail.note(path, value, how, settings=keys, _of_book=True)
+        powers.append(point ** float(weight))
     how = "An exponential curve by least squares. Each exponent is (t − mean t) / Σ (t − mean t)², with t in years."
-    trail.restate(f"{stem}.rate", rate, growth - 1, how, _within=1e-12)
+    trail.restate(f"{stem}.rate", rate, _joined("*", powers) - 1, how, _within=1e-12)
     if error is not None:
         trail.note(
             f"{stem}.standard_error",

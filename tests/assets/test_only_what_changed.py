@@ -19,7 +19,16 @@ from ratewright.trail.sealing import seal
 from ratewright.warehouse import Warehouse
 from tests.support import build, developing_claims, plain_policies, write_book, write_config, write_csv
 
-OUTPUTS = {"results", "trail", "summary", "workbook", "memorandum", "manifest", "published_filing"}
+OUTPUTS = {
+    "filing_changes",
+    "results",
+    "trail",
+    "summary",
+    "workbook",
+    "memorandum",
+    "manifest",
+    "published_filing",
+}
 INTAKE = {"policy_extract", "claim_extract", "policies", "claims", "book"}
 BASE = {
     "filing": {"name": "test"},

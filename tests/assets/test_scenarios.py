@@ -102,7 +102,7 @@ def test_only_what_a_scenario_touches_is_computed(tmp_path, monkeypatch):
         "relativities",
         "selected_relativities",
     ]
-    assert computed[2 : computed.index("results")] == [*expected, "rate_order", "rate_change"]
+    assert computed[2 : computed.index("filing_changes")] == [*expected, "rate_order", "rate_change"]
 
 
 def test_explain_goes_from_a_scenarios_figures_to_those_that_it_shares(filed):

@@ -97,6 +97,7 @@ def test_a_kill_in_each_stage(book):
         assert book.outputs() == before, stage
     resumed = build(book.config, executed=(executed := []))
     assert "claims" not in executed and resumed["indication"]["loss_ratio"] == pytest.approx(0.6)
+    assert resumed.pop("amends")["change"] == 0
     assert resumed | {"amendment": 0} == load_results(book.sealed)
 
 

@@ -84,7 +84,10 @@ def test_lists_have_limits_and_work_up_to_them(tmp_path):
         load_config(
             write_book(tmp_path, classification={"factors": ["zone"], "bands": {"zone": list(range(10_001))}})
         )
-    for more in ({}, {"classification": {"factors": ["zone"]}, "rating": {}}):
+    for more in (
+        {"scenarios": {"dear": {"expenses": {"variable": 0.3}}}},
+        {"classification": {"factors": ["zone"]}, "rating": {}},
+    ):
         results = run_book(tmp_path, premium=rate_changes(1000), summary=True, **more)
         assert results["rate_change"]["written_premium"] == pytest.approx(40000 * 1.0001**1000)
 

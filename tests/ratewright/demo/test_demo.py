@@ -84,7 +84,9 @@ def test_a_name_and_two_paths_are_enough(demo, tmp_path):
     }
 
 
-@pytest.mark.parametrize("quarter", ["2025Q1", "2024Q2", "2023Q3"])
+@pytest.mark.parametrize(
+    "quarter", ["2025Q1", *(pytest.param(own, marks=pytest.mark.long) for own in ("2024Q2", "2023Q3"))]
+)
 def test_every_study_runs_at_other_valuations_with_a_partial_year(demo, tmp_path, quarter):
     text = (demo[0] / "filing.toml").read_text()
     text = re.sub(r'"(\w+\.csv)"', lambda found: f'"{demo[0].as_posix()}/{found[1]}"', text)

@@ -14,6 +14,7 @@ from tests.support import build
     ("line", "policies", "deviation", "seeds"),
     [("auto", 60_000, 0.08, 3), ("home", 150_000, 0.06, 3), ("workers_comp", 30_000, 0.035, 6)],
 )
+@pytest.mark.long
 def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, policies, deviation, seeds):
     """`deviation` is that of one book's error in benchmarks/coverages.py, scaled to this size."""
     errors = []

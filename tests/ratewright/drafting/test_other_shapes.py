@@ -170,7 +170,8 @@ def test_claims_without_a_policy_id(tmp_path, summed):
     assert ("experience" in config) == summed and ("no column links" in guesses) != summed
     assert by_year(results, "ultimate_loss") == pytest.approx([24000] * 5, rel=1e-3)
     out = published(tmp_path, results)
-    assert len(list(source_lines(out, Derivations.open(out), "trend.loss"))) == len(premium) + len(rows)
+    lines = {row[1:3] for row in source_lines(out, Derivations.open(out), "trend.loss")}
+    assert len(lines) == len(premium) + len(rows)
     assert main(["seal", str(out)]) == 0 and main(["verify", str(out), "--rerun"]) == 0
 
 

@@ -115,8 +115,14 @@ def read_both_ways(folder, content, **settings):
     return True
 
 
-@pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("shape", ["one", "filtered", "several", "both"])
+@pytest.mark.parametrize(
+    ("seed", "shape"),
+    [
+        pytest.param(seed, shape, marks=[pytest.mark.long] * (seed // 3 != place))
+        for seed in range(12)
+        for place, shape in enumerate(["one", "filtered", "several", "both"])
+    ],
+)
 @pytest.mark.slow
 def test_stray_cells_are_read_as_the_general_reader_reads_them(tmp_path, monkeypatch, seed, shape):
     has_more_files = shape in ("several", "both")

@@ -10,8 +10,9 @@ import pytest
 from pipelines.cli import main
 from ratewright.trail.derivations import Derivations
 from ratewright.trail.formula import evaluate, spell
+from ratewright.trail.source_lines import source_lines
 from tests.audits import assert_lines_add_up
-from tests.support import ROOT, developing_claims, published, run_book
+from tests.support import ROOT, developing_claims, plain_policies, published, run_book
 
 
 def test_a_spelt_formula_keeps_its_meaning():
@@ -73,6 +74,26 @@ def test_explain_goes_down_to_reasons_queries_and_lines(tmp_path, capfd):
     source = (tmp_path / "claims.csv").read_text().splitlines()
     rows = [row for row in csv.DictReader(target.open(encoding="utf-8-sig")) if row["file"] == "claims.csv"]
     assert rows and all(source[int(row["line"]) - 1].startswith(row["id"] + ",") for row in rows)
+
+
+@pytest.mark.parametrize(
+    "figure", ["trend.indicated.loss.rate", "experience.2022.on_level_factor", "rate_order.current_premium"]
+)
+def test_a_figure_of_the_whole_book_lists_its_lines(whole_book, figure):
+    lines = {row[1:3] for row in source_lines(whole_book, Derivations.open(whole_book), figure)}
+    assert len(lines) == len(plain_policies()) + len(developing_claims())
+
+
+@pytest.fixture(scope="module")
+def whole_book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    settings = {
+        "premium": {"on_level": "policy_dates", "rate_changes": [{"date": "2022-07-01", "change": 0.1}]},
+        "trend": {"method": "rolling"},
+        "classification": {"factors": ["zone"]},
+        "rating": {},
+    }
+    return published(folder, run_book(folder, None, developing_claims(), **settings))
 
 
 def test_explain_needs_no_heavy_import(demo):
