@@ -50,9 +50,11 @@ def covers(read: Collection[str], key: str) -> bool:
     return not {EVERYTHING, f"{section}.{EVERYTHING}", f"{section}.{name}"}.isdisjoint(read)
 
 
-def _is_stated(config: Config, key: str) -> bool:
+def _standing(config: Config, key: str) -> bool | None:
+    """Whether the key is stated, or None without its section. Its reader can tell all three apart."""
     section, _, name = key.partition(".")
-    return name in getattr(getattr(config, section, None), "model_fields_set", ())
+    part = getattr(config, section, None)
+    return None if part is None else name in getattr(part, "model_fields_set", ())
 
 
 def _narrowed(config: Config, keys: Collection[str]) -> Config:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ratewright.config import Config
-from ratewright.config.keys import EVERYTHING, _is_stated, covers, seen
+from ratewright.config.keys import EVERYTHING, _standing, covers, seen
 from ratewright.files import digest_of, sha256_of, stamp_of
 from ratewright.outputs import WAREHOUSE, Folders, _products_in
 from ratewright.periods import Quarter
@@ -37,7 +37,7 @@ class Inputs:
         opened = [key for key in read if not key.endswith(".path")]
         return {
             "code": self.code,
-            "settings": {key: digest_of(seen(config, key), _is_stated(config, key)) for key in sorted(read)},
+            "settings": {key: digest_of(seen(config, key), _standing(config, key)) for key in sorted(read)},
             "given": digest_of(config._given),
             "files": digest_of({key: stamps for key, stamps in self.files.items() if covers(opened, key)}),
             "upstream": dict(upstream),

@@ -50,6 +50,8 @@ CHANGES = [
     ({"large_losses": {"cap": 1500}}, None),
     ({"premium": {"rate_changes": [{"date": "2021-07-01", "change": 0.1}]}}, None),
     ({"filing": {"effective_date": "2024-09-01"}, "development": {"tail": 1.05}}, None),
+    ({"rating": None}, None),
+    ({"rating": {}}, None),
     ({"rating": None, "range": None, "classification": {"factors": []}}, None),
 ]
 
