@@ -26,8 +26,18 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
                     compared["derived"], "Then", "Now", "Data, and assumptions that follow from it"
                 ),
             ]
-            notes = [_ORDER_OF_STEPS, f"The seal of {compared['name']} has the digest {compared['seal']}."]
+            notes = [
+                _ORDER_OF_STEPS,
+                *_on_rate_changes(compared),
+                f"The seal of {compared['name']} has the digest {compared['seal']}.",
+            ]
             yield Exhibit(title, tables=tables, charts=[_waterfall(compared, "The walk")], notes=notes)
+
+
+def _on_rate_changes(compared: Results) -> list[str]:
+    return ["New experience includes the changes to the rate history, which restate the premium."] * any(
+        row["key"].endswith("premium.rate_changes") for row in compared["stated"]
+    )
 
 
 def _walk_tables(walk: Results, before: str, after: str) -> list[Table]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ratewright.errors import show_setting
 from ratewright.exhibits import all_exhibits, key_lines
-from ratewright.exhibits.changes import _COMPARISONS
+from ratewright.exhibits.changes import _COMPARISONS, _on_rate_changes
 from ratewright.exhibits.coverages import _summary as _by_coverage
 from ratewright.exhibits.labels import _label_of, _phrase, _spelled
 from ratewright.exhibits.model import Column, Results, Table, _has_change, show
@@ -90,6 +90,7 @@ def _comparison(compared: Results, reference: str) -> list[str | Table]:
         f"The credibility-weighted change was {start['change']:+z.1%} in {compared['name']}, and is now "
         f"{end['change']:+z.1%}{reference}. " + f"In points, the move comes from: {causes}. " * bool(steps)
     )
+    text += "".join(f"{note} " for note in _on_rate_changes(compared))
     text += f"The selected change was {compared['selected_change']:+z.1%}. " + (
         "These methods and assumptions differ."
         if compared["stated"]
