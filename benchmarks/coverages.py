@@ -17,11 +17,10 @@ from pathlib import Path
 
 import numpy as np
 import tomlkit
-from measuring import RATEWRIGHT, measure
+from measuring import RATEWRIGHT, measure, write_book
 from tabulate import tabulate
 
 import ratewright as rw
-from ratewright.demo import auto
 
 
 def as_one(demo: Path) -> Path:
@@ -55,6 +54,9 @@ def speed(demo: Path, scratch: Path) -> None:
     }
     rows = [[name, run.seconds, run.gigabytes] for name, run in runs.items()]
     print(tabulate(rows, ["", "Seconds", "Peak GB"], "github", floatfmt=".2f"))
+    stages = runs["`demo --line auto`"].stages
+    packet = sum(stages[name] for name in ("summary", "workbook", "memorandum", "forms", "manual_pages"))
+    print(f"The auto demo's packet takes {packet:.1f} s.")
 
 
 def recovery(line: str, books: int, folder: Path) -> list[object]:
@@ -85,7 +87,9 @@ def main() -> None:
         if arguments.policies:
             book = arguments.folder
             speed(
-                book / "filing.toml" if book else auto.write_demo(scratch / "large", arguments.policies),
+                book / "filing.toml"
+                if book
+                else write_book(scratch / "large", arguments.policies, "ratewright.demo.auto"),
                 scratch,
             )
         if arguments.books:

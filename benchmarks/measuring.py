@@ -49,7 +49,7 @@ def python(code: str) -> Measured:
     return measure(sys.executable, "-c", code)
 
 
-def write_book(folder: Path, policies: int) -> Path:
+def write_book(folder: Path, policies: int, module: str = "ratewright.demo") -> Path:
     """In another process, so that this one stays small: a child's peak memory starts from its parent's."""
-    python(f"import pathlib, ratewright.demo as d; d.write_demo(pathlib.Path({str(folder)!r}), {policies})")
+    python(f"import pathlib, {module} as d; d.write_demo(pathlib.Path({str(folder)!r}), {policies})")
     return folder / "filing.toml"

@@ -104,6 +104,8 @@ def _narrative(config: Config, section: _Memorandum, quarter: Quarter, notes: No
             text = content.decode(encoding).removeprefix("\ufeff") if encoding else decode(content, file.name)
         except UnicodeError:
             raise InputError(f"{_KEY}: {file.name} is not in {encoding}. Mend {_KEY}.encoding.") from None
+        if not text.strip():
+            notes.warn(f"The narrative {file.name} is empty. Write your text in it, or remove {_KEY}.")
         blocks += _blocks_of(re.sub("(?m)^(#+)\u00a0", r"\1 ", text))
         notes.read_whole.add(file.sha256())
     return blocks

@@ -78,6 +78,8 @@ def test_a_narrative_that_is_no_text_and_a_date_that_disagrees(tmp_path):
         run_book(tmp_path, memorandum={"new_business_date": date(2025, 1, 1)}),
         "trended for a start on 2024-07-01",
     )
+    tmp_path.joinpath("memo.md").write_text(" \n")
+    assert warned(run_book(tmp_path, memorandum={"narrative": "memo.md"}), "memo.md is empty")
     tmp_path.joinpath("memo.docx").write_bytes(b"PK\x03\x04")
     with pytest.raises(InputError, match=r"memo\.docx is not plain text"):
         run_book(tmp_path, memorandum={"narrative": "memo.docx"})
