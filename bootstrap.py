@@ -31,7 +31,9 @@ def install() -> None:
     if stamp.exists() and stamp.read_text() == wanted:
         return
     print(f"Installing into {ENVIRONMENT}", flush=True)
-    venv.create(ENVIRONMENT, with_pip=True)
+    # An environment that is activated cannot replace its own interpreter.
+    if Path(sys.prefix).resolve() != ENVIRONMENT.resolve():
+        venv.create(ENVIRONMENT, with_pip=True)
     python, arguments = (
         str(PROGRAMS / ("python.exe" if os.name == "nt" else "python")),
         ["install", "--quiet", "--editable", ".[test,lint]"],
