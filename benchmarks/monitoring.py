@@ -65,7 +65,9 @@ def whole(policies: int, seed: int) -> list[object]:
         rw.Filing(path).run("2024Q4")
         seal(path.parent / "out/demo-motor/2024Q4")
         quiet = signals_of(path)
-        claims = pd.read_csv(path.with_name("claims.csv"), dtype={"claim_id": str, "policy_id": str})
+        claims = pd.read_csv(
+            path.with_name("claims.csv"), dtype={"claim_id": str, "policy_id": str}, low_memory=False
+        )
         since = (pd.to_datetime(claims["loss_date"]) - pd.Timestamp("2024-12-31")).dt.days.clip(
             lower=0
         ) / 365.25

@@ -46,7 +46,8 @@ def _credibility(experience: pd.DataFrame, config: Config, steps: _Steps, notes:
         found = steps.derive(name, formulas.square_root_credibility(claims, standard))
     elif section.selected is None:
         notes.warn(
-            "The experience has no claim_count, so it is given full credibility. Add it, or give credibility.claims."
+            "The experience has no claim counts, so it is given full credibility. "
+            "Add claim_count, or give credibility.claims."
         )
         return steps.note(name, 1.0, "Full, because the experience has no claim count.")
     return (
