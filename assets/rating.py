@@ -163,7 +163,8 @@ def _selected_change(run: StageRun) -> float:
     "rating",
     ["book_in_force", "selected_relativities", "indication"],
     when=lambda config: config.rating,
-    reads="rating.* classification.factors premium.on_level filing.selected_change reasons",
+    reads="rating.* classification.factors premium.on_level premium.rate_changes filing.selected_change "
+    "filing.policy_term_months reasons",
     gives=[_Order],
 )
 def rate_order(run: StageRun) -> Report:
@@ -182,6 +183,7 @@ def rate_order(run: StageRun) -> Report:
         config,
         run.notes,
         _indication=run.get(_Indication),
+        _valuation=run.quarter.end,
     )
     write_plan(plan, run.folder / "proposed_rates")
     figures = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -191,6 +192,7 @@ def balance_plan(
     notes: Notes,
     *,
     _indication: Mapping[str, Any] | None = None,
+    _valuation: date = date.max,
 ) -> tuple[Plan, dict[str, Any]]:
     """Set the base rate. `book` has a row per risk in force: its levels, `policy` number, `exposure` and `premium`."""
     section = config.rating
@@ -223,6 +225,6 @@ def balance_plan(
         summary |= {"fee": plan.fee, "current_fee": current.fee if current else None}
     if current and _indication:
         billed = np.bincount(rerated.policy, book["premium"]).astype(float)[rerated.is_rated]
-        summary["reconciliation"] = _reconcile(charged, billed, _indication, config, notes)
+        summary["reconciliation"] = _reconcile(charged, billed, _indication, config, _valuation, notes)
     _record_order(notes.trail, summary, config, float(rerating.units.sum()))
     return replace(plan, base_rate=base_rate), summary

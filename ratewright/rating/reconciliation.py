@@ -1,6 +1,7 @@
 """Sets the current plan's premium against the premium that was charged."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ratewright.classification.design import Array
 from ratewright.config import Config
 from ratewright.indication.formulas import loss_ratio_indication
 from ratewright.notes import Notes
+from ratewright.periods import add_months
 
 _KEY = "rating.current_plan"
 _GAP = 0.01
@@ -17,7 +19,7 @@ _FAR, _MANY = 0.25, 0.05
 
 
 def _reconcile(
-    rated: Array, charged: Array, indication: Mapping[str, Any], config: Config, notes: Notes
+    rated: Array, charged: Array, indication: Mapping[str, Any], config: Config, valuation: date, notes: Notes
 ) -> dict[str, Any]:
     """By policy in force, for one term. `charged` is brought to the current level by the rate changes."""
     errors, gap = np.abs(charged / rated - 1), float(charged.sum() / rated.sum() - 1)
@@ -39,17 +41,22 @@ def _reconcile(
         effect = f" At the premium charged, the indication would be {points:.1f} points {side}."
     if _KEY in config.reasons:
         return found
+    # A rate change moves the total, but a policy written before it still has the relativities of its day.
+    start = max((own.date for own in config.premium.rate_changes), default=date.min)
+    is_recent = add_months(start, config.filing.policy_term_months) > valuation
     if abs(gap) > _GAP or (gap > _GAP / 10 and _fee(rated, charged)):
         notes.warn(
             f"The premium charged to the book in force is {abs(gap):.1%} "
             f"{'above' if gap > 0 else 'below'} what the current "
             f"plan gives it.{effect} {_cause(rated, charged)} Or give a reason for {_KEY} in [reasons]."
         )
-    elif (far := (errors > _FAR).mean()) > _MANY:
+    elif start <= valuation and (far := (errors > _FAR).mean()) > _MANY:
         notes.warn(
             f"The current plan gives the premium charged in total, but misses it by over {_FAR:.0%} "
             f"on {far:.0%} of the "
-            f"policies in force. Add the factor that it lacks, or give a reason for {_KEY} in [reasons]."
+            "policies in force. "
+            + f"Some were written before the rate change of {start}, which may explain that. " * is_recent
+            + f"Add the factor that it lacks, or give a reason for {_KEY} in [reasons]."
         )
     return found
 

@@ -314,7 +314,8 @@ def test_a_small_missing_fee_is_still_named(tmp_path):
     assert warned(results, "Most policies pay 5.00 more")
 
 
-def test_a_plan_that_is_right_only_in_total_is_warned_of(tmp_path):
+@pytest.mark.parametrize("start", ["2015-01-01", "2023-07-01", "2024-04-01"])
+def test_a_plan_that_is_right_only_in_total_is_warned_of_once_it_is_charged(tmp_path, start):
     policies, claims = exact([LARGE | {"count": 40}])
     policies = [row | {"premium": (600, 1400)[n % 2]} for n, row in enumerate(policies)]
     results = rated(
@@ -323,5 +324,7 @@ def test_a_plan_that_is_right_only_in_total_is_warned_of(tmp_path):
         claims,
         ["zone"],
         rating={"current_plan": write_plan(tmp_path, 1000, zone={"A": 1})},
+        premium={"rate_changes": [{"date": start, "change": 0.0001}]},
     )
-    assert warned(results, "misses it by over 25% on 100% of the policies")
+    assert warned(results, "misses it by over 25% on 100% of the policies") == (start < "2024")
+    assert warned(results, "written before the rate change") == (start == "2023-07-01")
