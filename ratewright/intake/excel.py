@@ -31,13 +31,13 @@ class ExcelSheet(Sheet):
             with path.open("rb") as file:
                 workbook = CalamineWorkbook.from_filelike(file)
             title, head = self._choose(workbook, expected, format.sheet, key)
-            self._sheet = workbook.get_sheet_by_name(title)
+            self._sheet = workbook.get_sheet_by_name(title, load_merged_cells=not marks.is_ods)
         except (CalamineError, *DAMAGED_ARCHIVE) as error:
             raise InputError(
                 f"{name} cannot be read as a workbook ({error}). Save it again, without a password."
             ) from None
         self._errors, self._is_1904 = marks.sheets[title].errors, marks.is_1904
-        self._merged = self._sheet.merged_cell_ranges or marks.sheets[title].merged
+        self._merged = marks.sheets[title].merged if marks.is_ods else self._sheet.merged_cell_ranges
         position = find_header(head, expected)
         self.header = tidy_header(head[position], name)
         self.first_line = position + 2
@@ -55,8 +55,8 @@ class ExcelSheet(Sheet):
             )
         heads = {}
         for title in [stated] if stated else titles:
-            rows = workbook.get_sheet_by_name(title).to_python(False, limits.HEADER_WITHIN_LINES)
-            if rows:
+            sheet = workbook.get_sheet_by_name(title, load_merged_cells=False)
+            if rows := sheet.to_python(False, limits.HEADER_WITHIN_LINES):
                 heads[title] = [[_text(cell) for cell in row] for row in rows]
         if not heads:
             raise InputError(f"{self.name} is empty. Export it again, with a header and its rows.")

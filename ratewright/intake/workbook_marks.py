@@ -1,7 +1,7 @@
 """What a workbook holds beside its values: errors, merged cells and its date system.
 
-Calamine, which reads the values, returns an error as an empty cell. It gives merged cells only for some formats,
-and the date system for none. Rows and columns count from 0.
+Calamine, which reads the values, returns an error or an uncalculated formula as an empty cell by default. It gives
+no date system, and no merged cells for OpenDocument. Rows and columns count from 0.
 """
 
 import io
@@ -29,13 +29,14 @@ class _SheetMarks:
     errors: dict[tuple[int, int], bool] = field(default_factory=dict)
     """Each cell without a value, with whether it is #N/A."""
     merged: list[_Range] = field(default_factory=list)
-    """Only where calamine does not give them."""
+    """Only of OpenDocument."""
 
 
 @dataclass
 class _Marks:
     sheets: defaultdict[str, _SheetMarks] = field(default_factory=lambda: defaultdict(_SheetMarks))
     is_1904: bool = False
+    is_ods: bool = False
 
 
 def _survey(path: Path, name: str) -> _Marks:
@@ -121,7 +122,7 @@ def _column_number(letters: bytes) -> int:
 
 # Record types of Microsoft's specification MS-XLSB. A short cell has no column: it follows the cell before it.
 _ROW, _CELLS, _ERROR_CELLS, _SHORT_CELLS, _SHORT_ERROR = 0, range(1, 12), (3, 11), range(12, 19), 14
-_BOOK_PROPERTIES, _SHEET, _MERGED = 153, 156, 176
+_BOOK_PROPERTIES, _SHEET = 153, 156
 
 
 def _survey_xlsb(archive: zipfile.ZipFile) -> _Marks:
@@ -149,9 +150,6 @@ def _xlsb_sheet(content: bytes) -> _SheetMarks:
             column += 1
             if kind == _SHORT_ERROR:
                 sheet.errors[row, column] = body[4] == _NOT_AVAILABLE
-        elif kind == _MERGED:
-            top, bottom, left, right = struct.unpack_from("<4I", body)
-            sheet.merged.append(((top, left), (bottom, right)))
     return sheet
 
 
@@ -185,7 +183,7 @@ def _survey_ods(archive: zipfile.ZipFile) -> _Marks:
 
 
 def _ods_content(xml: IO[bytes]) -> _Marks:
-    marks, sheet, row = _Marks(), _SheetMarks(), 0
+    marks, sheet, row = _Marks(is_ods=True), _SheetMarks(), 0
 
     def number(element: ElementTree.Element, name: str) -> int:
         return int(element.get(f"{_TABLE}number-{name}", 1))
