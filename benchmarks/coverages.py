@@ -60,19 +60,21 @@ def speed(demo: Path, scratch: Path) -> None:
 
 
 def recovery(line: str, books: int, folder: Path) -> list[object]:
-    errors, inside = [], 0
+    errors, inside, warned = [], 0, 0
     for seed in range(books):
         config = import_module(f"ratewright.demo.{line}").write_demo(folder, seed=seed)
         results = rw.Filing(config).what_if({})
         truth = json.loads((folder / "truth.json").read_text())["needed_rate_change"]
         errors.append(100 * (results["indication.indicated_change"] - truth))
         inside += results["range.lower"] <= truth <= results["range.upper"]
+        warned += bool(results["warnings"])
     spread = np.std(errors, ddof=1)
     return [
         line,
         f"{np.mean(errors):+.2f} ({spread / np.sqrt(books):.2f})",
         f"{spread:.1f}",
         f"{inside} of {books}",
+        f"{warned} of {books}",
     ]
 
 
@@ -99,7 +101,13 @@ def main() -> None:
             print(
                 tabulate(
                     rows,
-                    ["Line", "Mean error (its standard error)", "Deviation", "In the 90% interval"],
+                    [
+                        "Line",
+                        "Mean error (its standard error)",
+                        "Deviation",
+                        "In the 90% interval",
+                        "Any warning",
+                    ],
                     "github",
                 )
             )

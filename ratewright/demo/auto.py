@@ -100,7 +100,8 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
         events = others if name == "COMP" else crashes
         events = events[is_covered[events["row"]] & (random.random(len(events)) < coverage.chance)]
         if name == "COMP":
-            events = pd.concat([events, _hail(cars, is_covered, len(crashes) + len(others), random)])
+            chance = 0.03 * is_covered * risk / risk.mean()
+            events = pd.concat([events, _hail(cars, chance, len(crashes) + len(others), random)])
         claims.append(_claims(events, cars, coverage, random).assign(coverage=name))
         cost = (risk * _cost(cars, coverage))[is_covered].sum() * (1 + _HAIL_LOAD * (name == "COMP"))
         # Liability is indicated at the basic limit.
@@ -141,10 +142,9 @@ def _amounts(cars: pd.DataFrame, column: str) -> Array:
     return np.array(list(map(float, _TERMS[column])))[cars[column].cat.codes]
 
 
-def _hail(cars: pd.DataFrame, is_covered: Any, numbered: int, random: Random) -> pd.DataFrame:
+def _hail(cars: pd.DataFrame, chance: Array, numbered: int, random: Random) -> pd.DataFrame:
     storms = [
-        lines._storm(cars, day, 0.03 * is_covered, random).assign(catastrophe=f"HAIL-{day.year}")
-        for day in _HAIL_DAYS
+        lines._storm(cars, day, chance, random).assign(catastrophe=f"HAIL-{day.year}") for day in _HAIL_DAYS
     ]
     hit = pd.concat(storms, ignore_index=True)
     return hit.assign(claim_id=hit.index + 1 + numbered)

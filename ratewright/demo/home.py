@@ -60,7 +60,7 @@ def write_demo(folder: Path, policies: int = DEFAULT_POLICIES, seed: int = 0) ->
         cost += (
             frequency * mean * float(trended(trend, accident) * (risk * scale).sum()) * (1 + truth.ALAE_RATIO)
         )
-    listed = pd.concat([*claims, *_storms(homes, random)], ignore_index=True).sort_values(
+    listed = pd.concat([*claims, *_storms(homes, risk, scale, random)], ignore_index=True).sort_values(
         "loss", ignore_index=True
     )
     write_extract(folder / "policies.csv", homes, truth.BASE_DATE, ())
@@ -120,8 +120,8 @@ def _write_manual(folder: Path) -> None:
     lines._write_manual(folder, "home", values, amounts=amounts, **tables)
 
 
-def _storms(homes: pd.DataFrame, random: Random) -> list[pd.DataFrame]:
-    """Hail in most years, and one hurricane."""
+def _storms(homes: pd.DataFrame, risk: Array, scale: Array, random: Random) -> list[pd.DataFrame]:
+    """Hail in most years, which falls on the homes as their other losses do, and one hurricane."""
     days = {
         "hail": [date(year, 5, 10 + year % 17) for year in (2019, 2020, 2022, 2023, 2025)],
         "hurricane": [date(2021, 9, 2)],
@@ -130,12 +130,12 @@ def _storms(homes: pd.DataFrame, random: Random) -> list[pd.DataFrame]:
     for peril, own in days.items():
         for day in own:
             chance = (
-                random.gamma(2, 0.007)
+                random.gamma(2, 0.007) * risk
                 if peril == "hail"
                 else 0.15 * (homes["territory"] == "Coast").to_numpy()
             )
             hit = lines._storm(homes, day, chance, random)
-            size = lines._drawn_sizes(9_000, 0.7, _INFLATION, hit["loss"], random)
+            size = scale[hit["row"]] * lines._drawn_sizes(9_000, 0.7, _INFLATION, hit["loss"], random)
             storms.append(
                 hit.assign(peril=peril, size=size, pace=45, catastrophe=f"{peril.upper()}-{day.year}")
             )

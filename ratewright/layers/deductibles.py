@@ -10,7 +10,7 @@ import pandas as pd
 from ratewright.config import Config
 from ratewright.errors import AssumptionError, ConfigError
 from ratewright.intake.fields import Field
-from ratewright.layers.limit_factors import inconsistencies
+from ratewright.layers.limit_factors import _FILED_ROUNDING, inconsistencies
 from ratewright.layers.size_bands import (
     _Book,
     _level_amounts,
@@ -126,7 +126,9 @@ def _judge_table(table: Sequence[dict[str, Any]], notes: Notes) -> None:
     if higher and all(row["claims"] for row in higher):
         # What a deductible takes off is a limited mean, so it must bend as increased limit factors do.
         for step, _ in inconsistencies(
-            [row["deductible"] - lowest for row in higher], [row["eliminated"] for row in higher]
+            [row["deductible"] - lowest for row in higher],
+            [row["eliminated"] for row in higher],
+            _FILED_ROUNDING,
         ):
             notes.warn(
                 f"The loss elimination ratios are inconsistent: {step + lowest:,.10g} takes off more for each unit of "

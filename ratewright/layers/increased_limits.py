@@ -10,7 +10,7 @@ from ratewright.config import Config
 from ratewright.errors import AssumptionError, ConfigError, listing
 from ratewright.intake.fields import Field
 from ratewright.intake.small_tables import refuse_rows
-from ratewright.layers.limit_factors import inconsistencies
+from ratewright.layers.limit_factors import _FILED_ROUNDING, inconsistencies
 from ratewright.layers.size_bands import (
     _Book,
     _level_amounts,
@@ -163,5 +163,6 @@ def _judge_table(table: Sequence[dict[str, Any]], notes: Notes) -> None:
         notes.warn(
             f"No claim reaches the layer below the limit of {listing(empty)}, so it is indicated at no cost. {remedy}"
         )
-    for limit, why in inconsistencies([row["limit"] for row in table], [row["severity"] for row in table]):
+    limits, severities = ([row[key] for row in table] for key in ("limit", "severity"))
+    for limit, why in inconsistencies(limits, severities, _FILED_ROUNDING * severities[0]):
         notes.warn(f"The increased limit factors are inconsistent: {limit:,.10g} {why}. {remedy}")

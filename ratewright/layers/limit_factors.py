@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from ratewright.distributions.severity import Floats, Severity, floats
 from ratewright.errors import AssumptionError
 
+_FILED_ROUNDING = 0.005
+"""Steps that are priced from different claims seldom bend exactly. A kink that two decimals hide is not reported."""
+
 
 def limit_factors(severity: Severity, limits: ArrayLike, basic_limit: float) -> Floats:
     """The factors of a ground-up claim-size distribution.

@@ -161,6 +161,20 @@ def test_inconsistent_tables_are_warned_of(tmp_path):
     )
 
 
+def test_a_kink_that_filed_factors_would_not_show_is_no_warning(tmp_path):
+    deductibles = (
+        "deductible,up_to,claims,loss\n0,100,0,0\n0,200,0,0\n0,,500,1500000\n100,200,0,0\n100,,2000,5600000\n"
+    )
+    results = study(tmp_path, "deductibles", deductibles, options=[200.0])
+    first, both = (row["eliminated"] for row in results["deductibles"]["options"][1:])
+    assert both - first > first and results["warnings"] == []
+    limits = "limit,up_to,claims,loss\n200,100,900,81000\n200,200,100,15000\n"
+    limits += "300,100,94,8460\n300,200,0,0\n300,300,6,1800\n"
+    results = study(tmp_path, "increased_limits", limits, basic=100.0)
+    _, second, third = (row["layer_severity"] for row in results["increased_limits"]["limits"])
+    assert third > second and results["warnings"] == []
+
+
 @pytest.mark.parametrize(
     ("section", "text", "keys", "message"),
     [
