@@ -37,7 +37,7 @@ def all_exhibits(results: Results) -> list[Exhibit]:
         *(
             replace(exhibit, group=name)
             for name, own in results["coverages"].items()
-            for exhibit in all_exhibits({**own, "inherited": results})
+            for exhibit in all_exhibits({**own, "coverage": name, "inherited": results})
         ),
     ]
 

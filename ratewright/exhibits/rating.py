@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Line, Results, Table, column_of, reasons
+from ratewright.slugs import _slug
 
 ORDER = 64
 LEVELS_SHOWN = 40
@@ -66,8 +67,9 @@ def _order(results: Results) -> Exhibit:
         Column("comes_back", "Comes back through other factors", "percent"),
         Column("reason", "Reason", "text"),
     ]
+    stem = f"proposed_rates_{_slug(results['coverage'])}" if "coverage" in results else "proposed_rates"
     notes = [
-        "The rate tables are in proposed_rates.xlsx and proposed_rates.csv."
+        f"The rate tables are in {stem}.xlsx and {stem}.csv."
         if "off_balance" in found
         else "The base rates are set by re-rating every policy in force under the proposed manual.",
         *_proxies_by_design(results),

@@ -152,10 +152,12 @@ def _summary(results: Results, see: Callable[..., str]) -> str:
 
 def _catastrophes(results: Results) -> str:
     load, cost = (results["catastrophes"][key] for key in ("load", "per_exposure"))
-    parts = [f"{show(cost, 'unit')} per exposure"] * bool(cost) + [f"a load of {load:.1%}"] * bool(
-        load or not cost
+    parts = [f"{show(cost, 'unit')} per exposure"] * bool(cost) + [f"a load of {load:.1%}"] * bool(load)
+    return (
+        f"Catastrophes are provided for by {' and '.join(parts)}"
+        if parts
+        else "There is no provision for catastrophes"
     )
-    return " and ".join(parts)
 
 
 def _further_steps(results: Results, see: Callable[..., str]) -> Iterator[tuple[str, str]]:
@@ -292,7 +294,7 @@ def _filing(results: Results, see: Callable[..., str]) -> Sections:
             if "limits" in results
             else f"A factor of {loads['excess_load']:.3f} restores the excess"
         )
-        + f"{see('Large losses')}. Catastrophes are provided for by {_catastrophes(results)}{see('Catastrophes')}.",
+        + f"{see('Large losses')}. {_catastrophes(results)}{see('Catastrophes')}.",
         f"The parts of the losses ({', '.join(results['parts'])}) are developed and trended apart, "
         f"and added{see('Ultimate losses')}."
         if "parts" in results

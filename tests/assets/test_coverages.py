@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 import shutil
 import zipfile
 from datetime import date
@@ -282,7 +283,10 @@ def test_one_packet_that_verifies_and_reruns(filed, tmp_path):
         f"{name}: Loss ratio indication" in text for name in RATES
     )
     with zipfile.ZipFile(seal(out).packet) as packet:
-        assert "2023Q4/proposed_rates_BI.csv" in packet.namelist()
+        cited = set(re.findall(r"proposed_rates\w*\.(?:csv|xlsx)", text))
+        assert "proposed_rates_BI.csv" in cited and {f"2023Q4/{name}" for name in cited} <= {
+            *packet.namelist()
+        }
         assert "scenarios" not in json.loads(packet.read("2023Q4/results.json"))
     assert rerun(out).faults == []
 
