@@ -153,22 +153,23 @@ def _summary(results: Results, see: Callable[..., str]) -> str:
 def _catastrophes(results: Results) -> str:
     load, cost = (results["catastrophes"][key] for key in ("load", "per_exposure"))
     parts = [f"{show(cost, 'unit')} per exposure"] * bool(cost) + [f"a load of {load:.1%}"] * bool(load)
-    return (
-        f"Catastrophes are provided for by {' and '.join(parts)}"
-        if parts
-        else "There is no provision for catastrophes"
-    )
+    if not parts:
+        return "There is no provision for catastrophes"
+    return f"Catastrophes are provided for by {' and '.join(parts)}"
 
 
 def _further_steps(results: Results, see: Callable[..., str]) -> Iterator[tuple[str, str]]:
     """Each with its section."""
     found, trend = results["indication"], results["trend"]
-    if "benefits" in trend:
-        count = len(trend["benefits"]["changes"])
-        yield (
-            "Trend",
-            f"Losses are restated for {count} change{'s' * (count > 1)} in benefits before they are trended.",
-        )
+    parts = {name: own["trend"] for name, own in results.get("parts", {}).items()}
+    if parts:
+        rates = "; ".join(f"{name} {_two_steps(own, 'loss')}" for name, own in parts.items())
+        yield "Trend", f"The loss trend is the weighted mean of the parts' own: {rates}."
+    for name, own in (parts or {"": trend}).items():
+        if "benefits" in own:
+            count, losses = len(own["benefits"]["changes"]), f"The {name} losses" if name else "Losses"
+            changes = f"{count} change{'s' * (count > 1)}"
+            yield "Trend", f"{losses} are restated for {changes} in benefits before they are trended."
     if "exposure" in trend:
         yield "Trend", f"Exposure, and premium with it, is trended at {trend['exposure']:+z.1%} a year."
     if "latest_written" in trend:
@@ -179,6 +180,11 @@ def _further_steps(results: Results, see: Callable[..., str]) -> Iterator[tuple[
         yield (
             "Expenses and profit",
             f"Fixed expenses are projected at {amount} per exposure{see('Expenses')}.",
+        )
+    if found.get("reinsurance"):
+        yield (
+            "Expenses and profit",
+            f"The fixed expenses include {found['reinsurance']:.1%} of premium for the net cost of reinsurance.",
         )
     if "selected_permissible_ratio" in found:
         yield (

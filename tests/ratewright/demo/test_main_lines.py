@@ -4,10 +4,16 @@ import json
 from importlib import import_module
 
 import numpy as np
+import pypdf
 import pytest
 
 import ratewright as rw
 from tests.support import build
+
+SAYS = {
+    "home": "The fixed expenses include 4.0% of premium for the net cost of reinsurance.",
+    "workers_comp": "The indemnity losses are restated for 1 change in benefits before they are trended.",
+}
 
 
 @pytest.mark.parametrize(
@@ -51,3 +57,6 @@ def test_a_small_book_has_its_lines_methods_and_packet(tmp_path, line, has):
     reconciled = results["manual"]["reconciliation"]
     assert (reconciled["policies_compared"] > 400, reconciled["policies_that_differ"]) == (True, 0)
     assert [path for path in has if path not in published] == []
+    if says := SAYS.get(line):
+        pages = pypdf.PdfReader(tmp_path / "out" / results["filing"] / "2025Q4" / "memorandum.pdf").pages
+        assert says in " ".join(" ".join(page.extract_text() for page in pages[:2]).split())
