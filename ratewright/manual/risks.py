@@ -42,7 +42,10 @@ class _Risks:
 
     def unpriced(self, most: int) -> list[str]:
         rows = self.warehouse.rows("manual/listed", id=f"text_{self.id.column}", most=most)
-        return [f"{self.name}, line {row['source_line']:,} ({row['id']}): {row['reason']}." for row in rows]
+        return [
+            f"{self.name}, line {row['source_line']:,} ({row['id'] or 'no id'}): {row['reason']}."
+            for row in rows
+        ]
 
     def rated(self, *, inert: bool) -> tuple[list[str], str]:
         """The header and the query of the result. A column of the file's own gives way to one of the same name."""

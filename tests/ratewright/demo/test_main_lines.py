@@ -16,16 +16,13 @@ SAYS = {
 }
 
 
-@pytest.mark.parametrize(
-    ("line", "policies", "deviation", "seeds"),
-    [("auto", 60_000, 0.08, 3), ("home", 150_000, 0.06, 3), ("workers_comp", 30_000, 0.035, 6)],
-)
-@pytest.mark.long
-def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, policies, deviation, seeds):
-    """`deviation` is that of one book's error in benchmarks/coverages.py, scaled to this size."""
-    errors = []
+@pytest.mark.parametrize(("line", "deviation"), [("auto", 0.041), ("home", 0.032), ("workers_comp", 0.036)])
+@pytest.mark.slow
+def test_the_indication_recovers_the_truth_over_several_seeds(tmp_path, line, deviation):
+    """`deviation` is that of one book's error in benchmarks/coverages.py."""
+    errors, seeds = [], 6
     for seed in range(seeds):
-        config = import_module(f"ratewright.demo.{line}").write_demo(tmp_path, policies, seed)
+        config = import_module(f"ratewright.demo.{line}").write_demo(tmp_path, seed=seed)
         truth, results = (
             json.loads((tmp_path / "truth.json").read_text()),
             rw.Filing(config).what_if({}, "2025Q4"),

@@ -360,6 +360,12 @@ def test_a_faulty_manual_is_refused_by_name(tmp_path, steps, tables, message):
         manual(tmp_path, steps, X, tables)
 
 
+def test_an_unpriced_risk_without_an_id_is_named_by_its_line(tmp_path):
+    (tmp_path / "risks.csv").write_text("id,x,note\n1,5,a\n,,b\n")
+    with pytest.warns(UserWarning, match=r"line 3 \(no id\): x is blank"):
+        manual(tmp_path, [("premium", "x")], X).rate(tmp_path / "risks.csv")
+
+
 def test_a_manual_at_its_limit_of_steps_is_priced(tmp_path):
     steps = [
         ("s0", "x"),
