@@ -24,6 +24,7 @@ from assets.premium import _levels
 from assets.stage import Report, StageRun, stage
 from ratewright.classification.cells import read_coded
 from ratewright.engine.typed import result
+from ratewright.outputs import _rates_stem
 from ratewright.rating.expenses import _costs
 from ratewright.rating.order import balance_plan, select_plan
 from ratewright.rating.plan import Plan
@@ -185,9 +186,10 @@ def rate_order(run: StageRun) -> Report:
         _indication=run.get(_Indication),
         _valuation=run.quarter.end,
     )
-    write_plan(plan, run.folder / "proposed_rates")
+    stem = _rates_stem()
+    write_plan(plan, run.folder / stem)
     figures = {
         name.replace("_", " "): found[name]
         for name in ("change", "base_rate", "largest_change", "smallest_change")
     }
-    return Report({"rate_order": found}, figures, files=("proposed_rates.csv", "proposed_rates.xlsx"))
+    return Report({"rate_order": found}, figures, files=(f"{stem}.csv", f"{stem}.xlsx"))

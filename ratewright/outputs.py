@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 from ratewright.errors import PassingError, RatewrightError, listing
 from ratewright.files import stamp_of
 from ratewright.periods import Quarter
+from ratewright.slugs import _slug
 from ratewright.windows import _LONG_PATHS, _LONGEST_PATH, _held_open, _is_windows
 
 if TYPE_CHECKING:
@@ -48,6 +49,11 @@ _LOG = f"{WAREHOUSE}.wal"
 _AT_CWD, _RENAME_EXCHANGE = -100, 2
 _ROOM_FOR_NAMES = 50
 """Below the work folder, for DuckDB's temporary files."""
+
+
+def _rates_stem(coverage: str = "") -> str:
+    """The name of the proposed rates' files, without its ending. A filing without coverages has one pair."""
+    return f"proposed_rates_{_slug(coverage)}" if coverage else "proposed_rates"
 
 
 @dataclass(frozen=True)

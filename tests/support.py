@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
+import pypdf
 import pytest
 
 from assets.run import Run
@@ -146,6 +147,11 @@ def run_book(folder, policy_rows=None, claim_rows=None, quarter=None, summary=Fa
 
 def published(folder, results):
     return folder / "out" / results["filing"] / results["quarter"]
+
+
+def text_of(path, pages=None):
+    """Of a PDF, or of its first `pages`, on one line."""
+    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages[:pages]).split())
 
 
 def table(folder, results, name):

@@ -24,6 +24,7 @@ from ratewright.engine.typed import result
 from ratewright.errors import listing
 from ratewright.indication.coverages import _total_indication
 from ratewright.indication.total_range import _correlations, _total_range
+from ratewright.outputs import _rates_stem
 from ratewright.quality.placing import _risk_columns
 from ratewright.rating.balance import Rerating
 from ratewright.rating.order import named_levels
@@ -32,7 +33,6 @@ from ratewright.rating.plan_file import write_plan
 from ratewright.rating.rerated import _Rerated
 from ratewright.rating.whole_policy import _by_policy, _Covered, _total_change
 from ratewright.results import merge
-from ratewright.slugs import _slug
 
 
 @result("facts.rerating")
@@ -172,7 +172,7 @@ def rate_change(run: StageRun) -> Report:
         for name, plan in plans.items():
             own_rates = summary["by_coverage"][name]
             if plan:
-                stem = f"proposed_rates_{_slug(name)}"
+                stem = _rates_stem(name)
                 write_plan(Plan(**plan | {"base_rate": own_rates["base_rate"]}), run.folder / stem)
                 files += [f"{stem}.csv", f"{stem}.xlsx"]
             else:

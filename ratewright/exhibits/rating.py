@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ratewright.exhibits.model import Chart, Column, Exhibit, Layer, Line, Results, Table, column_of, reasons
-from ratewright.slugs import _slug
+from ratewright.outputs import _rates_stem
 
 ORDER = 64
 LEVELS_SHOWN = 40
@@ -67,7 +67,7 @@ def _order(results: Results) -> Exhibit:
         Column("comes_back", "Comes back through other factors", "percent"),
         Column("reason", "Reason", "text"),
     ]
-    stem = f"proposed_rates_{_slug(results['coverage'])}" if "coverage" in results else "proposed_rates"
+    stem = _rates_stem(results.get("coverage", ""))
     notes = [
         f"The rate tables are in {stem}.xlsx and {stem}.csv."
         if "off_balance" in found

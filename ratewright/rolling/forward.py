@@ -15,7 +15,7 @@ from ratewright.config.loading import read_text
 from ratewright.config.portfolio import inherit, load_portfolio
 from ratewright.errors import ConfigError, InputError, suggestion
 from ratewright.exhibits.model import _has_change
-from ratewright.outputs import Folders, _in_place, config_folder_of, write_atomically
+from ratewright.outputs import Folders, _in_place, _rates_stem, config_folder_of, write_atomically
 from ratewright.periods import Quarter
 from ratewright.results import load_results
 from ratewright.rolling.config import _Roll
@@ -139,7 +139,7 @@ def _rates_to_copy(
     for name, own in (
         scopes.items() if any(changes.values()) or not filed["rate_change"]["selected_change"] else ()
     ):
-        plan = folder / f"proposed_rates{'_' * bool(name)}{_slug(name)}.csv"
+        plan = folder / f"{_rates_stem(name)}.csv"
         selected = own["rate_change"]["selected_change"]
         if abs(changes[name] - selected) <= _AS_FILED and (has_manual or plan.is_file()):
             copies |= (

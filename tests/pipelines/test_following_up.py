@@ -5,7 +5,6 @@ import shutil
 import tomllib
 from datetime import date
 
-import pypdf
 import pytest
 
 import ratewright as rw
@@ -13,7 +12,7 @@ from pipelines.cli import main
 from ratewright.trail.sealing import seal
 from tests.audits import audited
 from tests.coverages import write_coverages
-from tests.support import build, developing_claims, warned, write_book, write_csv
+from tests.support import build, developing_claims, text_of, warned, write_book, write_csv
 
 CONFIG = """# Our filing.
 [filing]
@@ -76,10 +75,6 @@ trend = { loss = false, series = "wider.csv" }
 question = "Who is your auditor?"
 answer = "We have none."
 """
-
-
-def text_of(path):
-    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
 
 
 @pytest.fixture(scope="module")

@@ -4,11 +4,10 @@ import json
 from importlib import import_module
 
 import numpy as np
-import pypdf
 import pytest
 
 import ratewright as rw
-from tests.support import build
+from tests.support import build, published, text_of
 
 SAYS = {
     "home": "The fixed expenses include 4.0% of premium for the net cost of reinsurance.",
@@ -50,10 +49,11 @@ def test_a_small_book_has_its_lines_methods_and_packet(tmp_path, line, has):
     results = build(
         import_module(f"ratewright.demo.{line}").write_demo(tmp_path, 8_000), summary=line != "auto"
     )
-    published = rw.open_results(tmp_path / "out" / results["filing"] / "2025Q4")
+    assert results["quarter"] == "2025Q4"
+    out = published(tmp_path, results)
+    figures = rw.open_results(out)
     reconciled = results["manual"]["reconciliation"]
     assert (reconciled["policies_compared"] > 400, reconciled["policies_that_differ"]) == (True, 0)
-    assert [path for path in has if path not in published] == []
+    assert [path for path in has if path not in figures] == []
     if says := SAYS.get(line):
-        pages = pypdf.PdfReader(tmp_path / "out" / results["filing"] / "2025Q4" / "memorandum.pdf").pages
-        assert says in " ".join(" ".join(page.extract_text() for page in pages[:2]).split())
+        assert says in text_of(out / "memorandum.pdf", pages=2)

@@ -23,7 +23,7 @@ from ratewright.trail.derivations import Derivations
 from ratewright.trail.formula import evaluate
 from tests.audits import book, summed
 from tests.coverages import write_coverages
-from tests.support import ROOT, YEARS, plain_claims, published, run_book, warned
+from tests.support import ROOT, YEARS, plain_claims, published, run_book, text_of, warned
 
 KEY = re.compile(r"\b(?:" + "|".join(re.escape(key) for key in _all_keys() if "." in key) + r")\b")
 NARRATIVE = """Opening words.
@@ -43,10 +43,6 @@ Costs **rose** #set text(red) $x$ <b>@ref</b> \\#panic() [study](https://example
 ## Reliance & Limitations
 On the claims department.
 """
-
-
-def text_of(path):
-    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
 
 
 def test_the_actuarys_text_is_placed_by_section_and_stays_text(tmp_path):
